@@ -1,0 +1,137 @@
+//! The model's time unit, its ticks, and the stages within one instant.
+
+use std::fmt;
+
+use super::devs::Time;
+use super::problem::Problem;
+
+/// The unit of every bare number that stands for a time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TimeUnit {
+    /// `ms`
+    Milliseconds,
+    /// `s`
+    #[default]
+    Seconds,
+    /// `min`
+    Minutes,
+    /// `h`
+    Hours,
+    /// `d`
+    Days,
+}
+
+impl TimeUnit {
+    pub(crate) const SYMBOLS: [&str; 5] = ["ms", "s", "min", "h", "d"];
+
+    pub(crate) fn named(word: &str) -> Option<Self> {
+        Some(match word.to_lowercase().as_str() {
+            "ms" | "msec" | "millisecond" | "milliseconds" => Self::Milliseconds,
+            "s" | "sec" | "secs" | "second" | "seconds" => Self::Seconds,
+            "min" | "mins" | "minute" | "minutes" => Self::Minutes,
+            "h" | "hr" | "hrs" | "hour" | "hours" => Self::Hours,
+            "d" | "day" | "days" => Self::Days,
+            _ => return None,
+        })
+    }
+
+    pub(crate) fn milliseconds(self) -> f64 {
+        [1.0, 1e3, 60e3, 3600e3, 86400e3][self as usize]
+    }
+
+    /// At least a billion, and such that every smaller unit is a whole number of ticks: three
+    /// times 20 s is then exactly 1 min.
+    pub(crate) fn ticks(self) -> f64 {
+        [1e9, 1e9, 3e9, 9e9, 27e9][self as usize]
+    }
+
+    /// The duration of `units`, which is not negative.
+    #[inline]
+    pub(crate) fn duration(self, units: f64) -> Time {
+        duration_of_ticks(units * self.ticks())
+    }
+
+    /// The number of units in `time`.
+    pub(crate) fn units(self, time: Time) -> f64 {
+        tick(time) as f64 / self.ticks()
+    }
+
+    /// `2.5 min`
+    pub(crate) fn show(self, time: Time) -> String {
+        format!("{} {self}", super::text::number(self.units(time)))
+    }
+
+    /// The error for a time past the last tick.
+    pub(crate) fn overflow(self) -> Problem {
+        let last = self.units(Time::OVERFLOW);
+        Problem::error(
+            "clock-overflow",
+            format!("the clock ends at {last:.1e} {self}, and this lies beyond"),
+        )
+        .help("choose a larger `time_unit`, or a shorter run")
+    }
+}
+
+impl fmt::Display for TimeUnit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(Self::SYMBOLS[*self as usize])
+    }
+}
+
+/// The order of events within one instant. The stage is the lowest two bits of a [`Time`], so all
+/// that one stage sets off has come to rest before the next begins, under any DEVS coordinator.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Stage {
+    /// Services end, and their tokens move on.
+    Finish,
+    /// Jobs arrive, and selects that queue hand out their branches.
+    Arrive,
+    /// Pools and signals are handed out, and regions are interrupted.
+    Grant,
+    /// Tokens that still wait are dropped if their queue is over its limit or their patience is out.
+    Drop,
+}
+
+const STAGE_BITS: u32 = 2;
+
+impl Stage {
+    /// This stage of the instant of `time`.
+    #[inline]
+    pub fn of(self, time: Time) -> Time {
+        if time >= Time::OVERFLOW {
+            time
+        } else {
+            Time::from_ticks(tick(time) << STAGE_BITS | self as u64)
+        }
+    }
+
+    /// This stage of the present instant, or `now` if it has begun.
+    #[inline]
+    pub fn next(self, now: Time) -> Time {
+        self.of(now).max(now)
+    }
+
+    /// This stage of the instant `duration` from `now`, and never before `now`.
+    #[inline]
+    pub fn after(self, now: Time, duration: Time) -> Time {
+        self.of(now + duration).max(now)
+    }
+}
+
+/// The instant of `time`, without its stage.
+#[inline]
+pub(crate) fn tick(time: Time) -> u64 {
+    time.ticks() >> STAGE_BITS
+}
+
+/// The duration of the nearest whole number of ticks.
+#[inline]
+pub(crate) fn duration_of_ticks(ticks: f64) -> Time {
+    let whole = (ticks + 0.5) as i64 as u64;
+    if whole < tick(Time::OVERFLOW) {
+        Time::from_ticks(whole << STAGE_BITS)
+    } else {
+        Time::OVERFLOW
+    }
+}

@@ -1,0 +1,118 @@
+//! What all coordinators have in common.
+
+use super::{Atomic, Fault, Input, Time};
+
+/// A run ended because a model's transition failed.
+#[derive(Debug, thiserror::Error)]
+#[error("model {model} failed at tick {}: {fault}", time.ticks())]
+#[non_exhaustive]
+pub struct Failure {
+    /// The model's place in [`Coordinator::models`].
+    pub model: usize,
+    /// When it failed.
+    pub time: Time,
+    /// What it returned.
+    pub fault: Fault,
+}
+
+/// Which transition function was called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TransitionKind {
+    /// δ_int
+    Internal,
+    /// δ_ext
+    External,
+    /// δ_con
+    Confluent,
+}
+
+/// Watches a run. `()` watches nothing and costs nothing.
+pub trait Observer<A: Atomic> {
+    /// A step begins.
+    fn step(&mut self, _now: Time) {}
+
+    /// A message from the model `sender` reaches `receiver`.
+    fn message(&mut self, _sender: usize, _receiver: usize, _input: &Input<A::Message>) {}
+
+    /// `model` has taken a transition into `state`.
+    fn transition(&mut self, _model: usize, _kind: TransitionKind, _state: &A) {}
+}
+
+impl<A: Atomic> Observer<A> for () {}
+
+/// Runs a coupled model. All coordinators give the same results.
+pub trait Coordinator<A: Atomic> {
+    /// The time of the next step: [`Time::NEVER`] when all models are passive.
+    fn next_time(&self) -> Time;
+
+    /// Takes one step: the imminent models send their output, and then they and the receivers take
+    /// their transitions. Returns the number of imminent models plus the number of messages.
+    fn step(&mut self, observer: &mut impl Observer<A>) -> Result<usize, Failure>;
+
+    /// The atomic models, in the order of [`Coupled::paths`](super::Coupled::paths).
+    fn models(&self) -> &[A];
+
+    /// The same, for changes that leave every time advance as it is.
+    fn models_mut(&mut self) -> &mut [A];
+
+    /// Takes every step up to `end`, and those at it.
+    fn run_until(&mut self, end: Time, observer: &mut impl Observer<A>) -> Result<(), Failure> {
+        self.run_for(usize::MAX, end, observer).map(|_| ())
+    }
+
+    /// The same, but only until so much `work` is done, as [`step`](Self::step) counts it. Returns
+    /// the work done, and the time of the last step if there was one.
+    fn run_for(
+        &mut self,
+        work: usize,
+        end: Time,
+        observer: &mut impl Observer<A>,
+    ) -> Result<(usize, Option<Time>), Failure> {
+        let (end, mut done, mut last) = (end.min(Time::OVERFLOW - Time::from_ticks(1)), 0, None);
+        while done < work && self.next_time() <= end {
+            last = Some(self.next_time());
+            done += self.step(observer)?;
+        }
+        Ok((done, last))
+    }
+}
+
+/// The abstract simulator of one atomic model: its clock, and its bag for this step.
+pub(super) struct Simulator<M> {
+    last: Time,
+    pub next: Time,
+    pub bag: Vec<Input<M>>,
+}
+
+impl<M> Simulator<M> {
+    pub fn new(model: &impl Atomic) -> Self {
+        Self { last: Time::ZERO, next: Time::ZERO + model.time_advance(), bag: Vec::new() }
+    }
+
+    /// Takes the transition that is called for, given that the model is imminent or has input.
+    #[inline]
+    pub fn transition<A: Atomic<Message = M>>(
+        &mut self,
+        (index, model): (usize, &mut A),
+        now: Time,
+        observer: &mut impl Observer<A>,
+    ) -> Result<(), Failure> {
+        Input::sort(&mut self.bag);
+        for input in &self.bag {
+            observer.message(input.sender as usize, index, input);
+        }
+        let (kind, outcome) = if self.next != now {
+            (TransitionKind::External, model.external(now - self.last, &self.bag))
+        } else if self.bag.is_empty() {
+            (TransitionKind::Internal, model.internal())
+        } else {
+            (TransitionKind::Confluent, model.confluent(&self.bag))
+        };
+        outcome.map_err(|fault| Failure { model: index, time: now, fault })?;
+        observer.transition(index, kind, model);
+        self.bag.clear();
+        self.last = now;
+        self.next = now + model.time_advance();
+        Ok(())
+    }
+}

@@ -1,0 +1,82 @@
+//! A short way to write an atomic model that answers at once.
+
+use super::{Atomic, InPort, Input, OutPort, Outputs, Time, Transition};
+
+/// An atomic model whose transitions say what it sends next.
+///
+/// Most models answer an event by storing a reply, holding a "sending" phase for no time, and
+/// putting the reply out. [`Reactive`] does that for a reactor, which leaves only the rules to write.
+pub(crate) trait Reactor {
+    type Message: Clone;
+
+    /// When the model wants [`wake`](Self::wake) called. It is never in the past.
+    #[inline]
+    fn alarm(&self) -> Time {
+        Time::NEVER
+    }
+
+    /// The alarm has gone off.
+    fn wake(&mut self, _now: Time, _outputs: &mut impl Outputs<Self::Message>) -> Transition {
+        Ok(())
+    }
+
+    /// One message of a bag has come in.
+    fn receive(
+        &mut self,
+        now: Time,
+        port: InPort,
+        message: Self::Message,
+        outputs: &mut impl Outputs<Self::Message>,
+    ) -> Transition;
+}
+
+/// The atomic DEVS model that a [`Reactor`] stands for.
+pub(crate) struct Reactive<R: Reactor> {
+    pub reactor: R,
+    now: Time,
+    sending: Vec<(OutPort, R::Message)>,
+}
+
+impl<R: Reactor> Reactive<R> {
+    pub fn new(reactor: R) -> Self {
+        Self { reactor, now: Time::ZERO, sending: Vec::new() }
+    }
+
+    pub fn alarm(&self) -> Time {
+        self.reactor.alarm()
+    }
+
+    pub fn is_sending(&self) -> bool {
+        !self.sending.is_empty()
+    }
+}
+
+impl<R: Reactor> Atomic for Reactive<R> {
+    type Message = R::Message;
+
+    fn time_advance(&self) -> Time {
+        if self.is_sending() { Time::ZERO } else { self.reactor.alarm() - self.now }
+    }
+
+    fn output(&self, outputs: &mut impl Outputs<R::Message>) {
+        for (port, message) in &self.sending {
+            outputs.send(*port, message.clone());
+        }
+    }
+
+    fn internal(&mut self) -> Transition {
+        self.now = self.now + self.time_advance();
+        self.sending.clear();
+        if self.reactor.alarm() == self.now {
+            self.reactor.wake(self.now, &mut self.sending)?;
+        }
+        Ok(())
+    }
+
+    fn external(&mut self, elapsed: Time, bag: &[Input<R::Message>]) -> Transition {
+        self.now = self.now + elapsed;
+        bag.iter().try_for_each(|input| {
+            self.reactor.receive(self.now, input.port, input.message.clone(), &mut self.sending)
+        })
+    }
+}

@@ -1,0 +1,405 @@
+//! The names and settings that give a formula its meaning in one replication.
+
+use std::fmt::Display;
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use petgraph::graph::DiGraph;
+use rand::SeedableRng;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::compile::Compiler;
+use super::distribution::Stream;
+use super::term::{Term, Type};
+use super::{Formula, Job, Quantity, Syntax};
+use crate::runtime::clock::TimeUnit;
+use crate::runtime::problem::{Place, Problem, Result};
+use crate::runtime::study::Timing;
+use crate::runtime::text::{json_number, suggest};
+
+/// The value of a variable.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Value {
+    Number(f64),
+    Text(String),
+}
+
+impl Value {
+    pub fn document(&self) -> serde_json::Value {
+        match self {
+            Self::Number(number) => json_number(*number),
+            Self::Text(text) => text.as_str().into(),
+        }
+    }
+}
+
+/// What is needed to show a job's attributes.
+pub(crate) struct Legend {
+    attributes: IndexMap<String, Type>,
+    texts: IndexSet<String>,
+}
+
+impl Legend {
+    pub fn attributes(&self, job: &Job) -> Option<serde_json::Value> {
+        let shown =
+            self.attributes.iter().zip(job.attributes.values()).map(|((name, kind), value)| {
+                match kind {
+                    Type::Number => (name, json_number(value)),
+                    Type::Text => (name, self.texts[value as usize].as_str().into()),
+                }
+            });
+        (!self.attributes.is_empty()).then(|| shown.collect())
+    }
+}
+
+/// Whether a model draws random numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Randomness {
+    #[default]
+    None,
+    /// Only if several guards of one select turn out to hold at once.
+    Possible,
+    Certain,
+}
+
+/// What decides a replication's random numbers.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Draws {
+    pub seed: u64,
+    pub replication: u64,
+}
+
+impl Draws {
+    /// The stream with this name. It depends on nothing else in the model.
+    pub fn stream(self, name: &str) -> Stream {
+        let hash = Sha256::new()
+            .chain_update(self.seed.to_le_bytes())
+            .chain_update(self.replication.to_le_bytes());
+        Stream::from_seed(hash.chain_update(name).finalize().into())
+    }
+}
+
+/// Where a formula stands: the key of some element, such as the `time` of ``action `review` ``.
+#[derive(Clone, Copy)]
+pub(crate) struct Site<'a> {
+    /// The element, in words for messages.
+    pub element: &'a str,
+    /// The element's path, which with the key names the formula's stream.
+    pub path: &'a str,
+    pub key: &'a str,
+}
+
+impl<'a> Site<'a> {
+    /// A setting of the model or the run as a whole.
+    pub fn global(key: &'a str) -> Self {
+        Self { element: "", path: "", key }
+    }
+
+    pub fn key<'b>(self, key: &'b str) -> Site<'b>
+    where
+        'a: 'b,
+    {
+        Site { key, ..self }
+    }
+
+    /// ``the time of action `review` (exp(3))``
+    pub fn describe(self, formula: &Formula) -> String {
+        let text: String = formula.text.chars().take(80).collect();
+        match self.element {
+            "" => format!("{} `{text}`", self.key),
+            element => format!("{element}, {} `{text}`", self.key),
+        }
+    }
+}
+
+pub(crate) struct Scope {
+    pub unit: TimeUnit,
+    pub timing: Timing,
+    pub draws: Draws,
+    pub variables: IndexMap<String, Value>,
+    pub data: IndexMap<String, Arc<[f64]>>,
+    attributes: IndexMap<String, Type>,
+    texts: IndexSet<String>,
+    pub randomness: Randomness,
+    /// Warnings and assumptions.
+    pub remarks: Vec<Problem>,
+}
+
+impl Scope {
+    pub fn new(unit: TimeUnit, timing: Timing, draws: Draws) -> Self {
+        let (variables, data, attributes, texts) = Default::default();
+        Self {
+            unit,
+            timing,
+            draws,
+            variables,
+            data,
+            attributes,
+            texts,
+            randomness: Randomness::None,
+            remarks: Vec::new(),
+        }
+    }
+
+    /// Works out the variables, which may use each other.
+    pub fn define_variables(&mut self, formulas: &IndexMap<String, Formula>) -> Result<()> {
+        for (name, formula) in in_order_of_use(formulas, "variable")? {
+            let key = format!("variable `{name}` =");
+            let (term, kind) = self.term(Site::global(&key), formula, false)?;
+            let value = self.settle(&term, Site::global(&key), formula)?;
+            let value = match kind {
+                Type::Number => Value::Number(value),
+                Type::Text => Value::Text(self.texts[value as usize].clone()),
+            };
+            self.variables.insert(name.clone(), value);
+        }
+        self.variables.sort_by_cached_key(|name, _| formulas.get_index_of(name));
+        Ok(())
+    }
+
+    /// Declares the attributes. Returns their first values, each of which may read those before it.
+    pub fn define_attributes(
+        &mut self,
+        formulas: &IndexMap<String, Formula>,
+    ) -> Result<Vec<Quantity>> {
+        let mut first_values = Vec::new();
+        for (name, formula) in in_order_of_use(formulas, "attribute")? {
+            if self.variables.contains_key(name) {
+                return Err(Problem::error(
+                    "duplicate-name",
+                    format!("`{name}` is both a variable and an attribute"),
+                )
+                .help("rename one of them")
+                .at(formula.place));
+            }
+            let key = format!("attribute `{name}` =");
+            let (term, kind) = self.term(Site::global(&key), formula, false)?;
+            first_values.push(self.bind(term, Site::global(&key), formula));
+            self.attributes.insert(name.clone(), kind);
+        }
+        Ok(first_values)
+    }
+
+    /// A number that may differ from job to job.
+    pub fn quantity(&mut self, site: Site, formula: &Formula) -> Result<Quantity> {
+        let term = self.typed(site, formula, Type::Number, false)?;
+        Ok(self.bind(term, site, formula))
+    }
+
+    /// A number that is the same throughout a run.
+    pub fn constant(&mut self, site: Site, formula: &Formula) -> Result<f64> {
+        let term = self.typed(site, formula, Type::Number, false)?;
+        self.settle(&term, site, formula)
+    }
+
+    /// A constant that is a whole number, `least` or more. `inf` gives the greatest there is.
+    pub fn whole(&mut self, site: Site, formula: &Formula, least: u64) -> Result<u64> {
+        let value = self.constant(site, formula)?;
+        super::quantity::whole(value, least)
+            .map_err(|problem| problem.about(site.describe(formula)).at(formula.place))
+    }
+
+    /// The index of the attribute `name`, and the value that `formula` gives it.
+    pub fn assignment(
+        &mut self,
+        site: Site,
+        name: &str,
+        formula: &Formula,
+    ) -> Result<(usize, Quantity)> {
+        let Some((index, _, &kind)) = self.attributes.get_full(name) else {
+            let hint = if self.attributes.is_empty() {
+                String::new()
+            } else {
+                format!("; or {}", suggest(name, self.attributes.keys()))
+            };
+            return Err(Problem::error(
+                "unknown-name",
+                format!("{} sets `{name}`, which is no attribute", site.element),
+            )
+            .help(format!("give it a first value under `attributes`{hint}"))
+            .at(formula.place));
+        };
+        let term = self.typed(site, formula, kind, false)?;
+        Ok((index, self.bind(term, site, formula)))
+    }
+
+    /// The random stream of a site.
+    pub fn stream(&mut self, site: Site, randomness: Randomness) -> Stream {
+        self.randomness = self.randomness.max(randomness);
+        self.draws.stream(&format!("{}\n{}", site.path, site.key))
+    }
+
+    /// Whether `text` is an expression over known names that has a truth value.
+    pub fn is_condition(&self, text: &str) -> bool {
+        let knows = |name: &str| {
+            name == "job"
+                || self.variables.contains_key(name)
+                || self.attributes.contains_key(name)
+                || self.data.contains_key(name)
+        };
+        Syntax::parse(text).is_ok_and(|syntax| {
+            let calls_known = syntax.parts().iter().all(|part| match part {
+                Syntax::Apply(function, _) => super::compile::is_function(function),
+                _ => true,
+            });
+            calls_known
+                && syntax.names().all(knows)
+                && !matches!(syntax, Syntax::Text(_) | Syntax::InUnit(..))
+        })
+    }
+
+    pub fn legend(&self) -> Legend {
+        Legend { attributes: self.attributes.clone(), texts: self.texts.clone() }
+    }
+
+    /// The recorded values that the only argument of `function` names.
+    pub fn series(&self, function: &str, arguments: &[Syntax]) -> Result<Arc<[f64]>> {
+        let [Syntax::Name(name) | Syntax::Text(name)] = arguments else {
+            return Err(Problem::error(
+                "bad-expression",
+                format!("`{function}` takes the name of some data"),
+            )
+            .help(format!("write {function}(NAME), and define NAME under `data`")));
+        };
+        match self.data.get(name) {
+            Some(values) if !values.is_empty() && values.iter().all(|value| value.is_finite()) => {
+                Ok(values.clone())
+            }
+            Some(_) => Err(Problem::error(
+                "bad-data",
+                format!("the data `{name}` are empty or not all finite"),
+            )
+            .help("give at least one number")),
+            None if self.data.is_empty() => {
+                Err(Problem::error("unknown-name", format!("there are no data `{name}`"))
+                    .help("define them under `data`"))
+            }
+            None => Err(Problem::error("unknown-name", format!("there are no data `{name}`"))
+                .help(suggest(name, self.data.keys()))),
+        }
+    }
+
+    /// The values of constant expressions. The name of some data stands for all its values.
+    pub fn constants(&mut self, all: &[Syntax]) -> Result<Vec<f64>> {
+        let mut values = Vec::new();
+        for syntax in all {
+            match syntax {
+                Syntax::Name(name) if self.data.contains_key(name) => {
+                    values.extend(&*self.series("", std::slice::from_ref(syntax))?)
+                }
+                _ => values.push(settle(&Compiler { scope: self, means: false }.number(syntax)?)?),
+            }
+        }
+        Ok(values)
+    }
+
+    pub(super) fn typed(
+        &mut self,
+        site: Site,
+        formula: &Formula,
+        wanted: Type,
+        means: bool,
+    ) -> Result<Term> {
+        let (term, kind) = self.term(site, formula, means)?;
+        if kind != wanted {
+            let (cause, remedy) = match wanted {
+                Type::Number => ("it is text, but a number is needed", "remove the inner quotes"),
+                Type::Text => {
+                    ("it is a number, but text is needed", "put the text in quotes, as in 'gold'")
+                }
+            };
+            return Err(Problem::error("type-mismatch", cause)
+                .help(remedy)
+                .about(site.describe(formula))
+                .at(formula.place));
+        }
+        Ok(term)
+    }
+
+    fn term(&mut self, site: Site, formula: &Formula, means: bool) -> Result<(Term, Type)> {
+        Syntax::parse(&formula.text)
+            .and_then(|syntax| Compiler { scope: self, means }.compile(&syntax))
+            .map_err(|problem| problem.about(site.describe(formula)).at(formula.place))
+    }
+
+    pub(super) fn bind(&mut self, term: Term, site: Site, formula: &Formula) -> Quantity {
+        let stream = if term.is_random() {
+            self.stream(site, Randomness::Certain)
+        } else {
+            Stream::seed_from_u64(0)
+        };
+        Quantity::new(term, stream, site.describe(formula), formula.place)
+    }
+
+    fn settle(&self, term: &Term, site: Site, formula: &Formula) -> Result<f64> {
+        settle(term).map_err(|problem| problem.about(site.describe(formula)).at(formula.place))
+    }
+
+    pub(super) fn intern(&mut self, text: &str) -> f64 {
+        self.texts.insert_full(text.into()).0 as f64
+    }
+
+    pub(super) fn look_up(&mut self, name: &str) -> Result<(Term, Type)> {
+        match (self.variables.get(name).cloned(), self.attributes.get_full(name)) {
+            (Some(Value::Number(number)), _) => Ok((Term::Constant(number), Type::Number)),
+            (Some(Value::Text(text)), _) => Ok((Term::Constant(self.intern(&text)), Type::Text)),
+            (None, Some((index, _, &kind))) => Ok((Term::Attribute(index), kind)),
+            (None, None) if name == "job" => Ok((Term::JobNumber, Type::Number)),
+            (None, None) => {
+                let known = self
+                    .variables
+                    .keys()
+                    .chain(self.attributes.keys())
+                    .map(String::as_str)
+                    .chain(["job"]);
+                let remedy = "define it under `variables` or `attributes`, or put text in quotes";
+                Err(Problem::error("unknown-name", format!("nothing is named `{name}`"))
+                    .help(format!("{remedy}; or {}", suggest(name, known))))
+            }
+        }
+    }
+}
+
+fn settle(term: &Term) -> Result<f64> {
+    if term.is_random() || term.reads_job() {
+        return Err(Problem::error("not-constant", "it must be the same throughout a run").help(
+            "use numbers and variables here; what is random or differs by job is an attribute",
+        ));
+    }
+    term.evaluate(&Job::default(), &mut Stream::seed_from_u64(0))
+}
+
+/// The definitions, each after those that it reads.
+fn in_order_of_use<'a>(
+    formulas: &'a IndexMap<String, Formula>,
+    noun: &str,
+) -> Result<Vec<(&'a String, &'a Formula)>> {
+    let mut uses = DiGraph::<_, ()>::new();
+    let nodes: Vec<_> = formulas.iter().map(|definition| uses.add_node(definition)).collect();
+    for (&node, (name, formula)) in nodes.iter().zip(formulas) {
+        if name == "job" || Syntax::parse(name) != Ok(Syntax::Name(name.clone())) {
+            return Err(bad_name(noun, name, "cannot stand in an expression", formula.place).help(
+                "use letters, digits and _, and none of job, inf, true, false, and, or, not",
+            ));
+        }
+        if let Ok(syntax) = Syntax::parse(&formula.text) {
+            for used in syntax.names().filter_map(|used| formulas.get_index_of(used)) {
+                uses.add_edge(nodes[used], node, ());
+            }
+        }
+    }
+    match petgraph::algo::toposort(&uses, None) {
+        Ok(order) => Ok(order.into_iter().map(|node| uses[node]).collect()),
+        Err(cycle) => {
+            let (name, formula) = uses[cycle.node_id()];
+            Err(bad_name(noun, name, "is defined by itself", formula.place)
+                .help("give it a value that does not lead back to it"))
+        }
+    }
+}
+
+fn bad_name(noun: &str, name: impl Display, cause: &str, place: Option<Place>) -> Problem {
+    Problem::error("bad-name", format!("the {noun} `{name}` {cause}")).at(place)
+}

@@ -1,0 +1,340 @@
+//! An activity as a coupled model: a component for each node, and a coupling for each flow.
+
+use rustc_hash::FxHashMap;
+
+use super::loops::{Conduct, Traits};
+use super::ports::{self, Ports, Server};
+use super::{Label, Mapper, Part};
+use crate::runtime::devs::{Component, Coupled, Reactive, Sink, Source};
+use crate::runtime::expr::Site;
+use crate::runtime::model::{self, Activity, Flow, Kind, Policy};
+use crate::runtime::nodes::{
+    Branches, Call, Dispatcher, Exit, Inlet, Outlet, Region, Select, Sync, port,
+};
+use crate::runtime::problem::Result;
+use crate::runtime::stats::{Owner, Visits};
+
+/// A mapped activity, as the model around it sees it.
+pub(super) struct Shell {
+    pub coupled: Coupled<Reactive<Part>>,
+    pub ports: Ports,
+    pub conduct: Conduct,
+}
+
+/// An activity while it is being mapped.
+struct Assembly<'m, 'a> {
+    mapper: &'m mut Mapper<'a>,
+    activity: &'a Activity,
+    /// What the paths of its nodes start with.
+    prefix: &'m str,
+    incoming: Vec<Vec<usize>>,
+    outgoing: Vec<Vec<usize>>,
+    coupled: Coupled<Reactive<Part>>,
+    ports: Ports,
+    traits: Traits,
+    /// The model of each node that can hold tokens.
+    holders: Vec<Option<Component>>,
+    /// The two ends of each flow.
+    sources: Vec<Option<Source>>,
+    sinks: Vec<Option<Sink>>,
+}
+
+impl<'a> Mapper<'a> {
+    pub(super) fn activity(&mut self, activity: &'a Activity, prefix: &str) -> Result<Shell> {
+        let (nodes, flows) = (activity.nodes.len(), activity.flows.len());
+        let mut assembly = Assembly {
+            mapper: self,
+            activity,
+            prefix,
+            incoming: activity.incoming(),
+            outgoing: activity.outgoing(),
+            coupled: Coupled::new(&activity.name),
+            ports: Ports::default(),
+            traits: Traits::new(activity),
+            holders: vec![None; nodes],
+            sources: vec![None; flows],
+            sinks: vec![None; flows],
+        };
+        (0..nodes).try_for_each(|node| assembly.node(node))?;
+        assembly.regions();
+        assembly.flows();
+        let conduct = assembly.traits.conduct(activity, prefix)?;
+        Ok(Shell { coupled: assembly.coupled, ports: assembly.ports, conduct })
+    }
+}
+
+impl<'a> Assembly<'_, 'a> {
+    fn node(&mut self, index: usize) -> Result<()> {
+        let node = &self.activity.nodes[index];
+        let path = format!("{}{}", self.prefix, node.id);
+        let label = Label {
+            description: node.describe_at(&path),
+            path: path.clone(),
+            name: node.name.clone(),
+            place: node.place,
+        };
+        let owner = Owner::Node { path, name: node.name.clone() };
+        match &node.kind {
+            Kind::Action(action) => self.action(index, action, label, owner),
+            Kind::Call(call) => self.call(index, call, label, owner),
+            Kind::Select(policy) => self.select(index, *policy, label, owner),
+            Kind::Sync => {
+                let visits = Visits::new(&mut self.mapper.ledger, owner);
+                let sync =
+                    Sync { inlet: self.inlet(index), outlet: self.outlet(index, None), visits };
+                self.place(index, label, sync, self.incoming[index].len() > 1, 0);
+                Ok(())
+            }
+            Kind::Initial | Kind::Input { .. } => {
+                let visits = Visits::new(&mut self.mapper.ledger, owner);
+                let port = self.ports.add_start(index, self.outgoing[index].len(), Some(visits));
+                self.outgoing[index]
+                    .iter()
+                    .for_each(|&flow| self.sources[flow] = Some(Source::Boundary(port)));
+                Ok(())
+            }
+            Kind::Output | Kind::Final | Kind::FlowFinal => {
+                let visits = Visits::new(&mut self.mapper.ledger, owner);
+                let port = self
+                    .ports
+                    .add_exit(index, Exit { is_final: matches!(node.kind, Kind::Final), visits });
+                self.incoming[index]
+                    .iter()
+                    .for_each(|&flow| self.sinks[flow] = Some(Sink::Boundary(port)));
+                Ok(())
+            }
+        }
+        .map_err(|problem| problem.at(node.place))
+    }
+
+    fn action(
+        &mut self,
+        index: usize,
+        settings: &'a model::Action,
+        label: Label,
+        owner: Owner,
+    ) -> Result<()> {
+        let (mut action, lease) = self.mapper.action(settings, &label, owner)?;
+        (action.inlet, action.outlet) = (self.inlet(index), self.outlet(index, None));
+        self.traits.takes_time[index] = !action.is_instant() || lease.is_some();
+        self.traits.can_hold[index] |= matches!(lease, Some((Server::Mailbox, _)));
+        let component = self.place(index, label, action, true, 0);
+        if settings.send.is_some() {
+            self.coupled.couple(component.output(port::SIGNAL), Sink::Boundary(ports::SIGNAL));
+        }
+        if let Some((server, client)) = lease {
+            self.lease(
+                server,
+                client,
+                component.output(port::REQUEST),
+                component.input(port::FEEDBACK),
+            );
+        }
+        Ok(())
+    }
+
+    fn select(&mut self, index: usize, policy: Policy, label: Label, owner: Owner) -> Result<()> {
+        let site = Site { element: &label.description, path: &label.path, key: "" };
+        let flows = self.named_branches(index);
+        let Mapper { scope, ledger, .. } = self.mapper;
+        let component = if policy.dispatches() {
+            let dispatcher =
+                Dispatcher::new(Branches::new(scope, site, &flows)?, policy, ledger, owner);
+            self.traits.can_hold[index] = true;
+            let component = self.place(index, label, dispatcher, true, 0);
+            self.coupled.couple(Source::Boundary(ports::FREE), component.input(port::CONTROL));
+            component
+        } else {
+            let select = Select::new(scope, site, policy, &flows, Visits::new(ledger, owner))?;
+            for (branch, &flow) in self.outgoing[index].iter().enumerate() {
+                self.traits.is_possible[flow] = select.allows(branch);
+            }
+            self.traits.can_hold[index] = select.can_block();
+            self.place(index, label, select, self.traits.can_hold[index], 0)
+        };
+        for (branch, &flow) in self.outgoing[index].iter().enumerate() {
+            self.sources[flow] = Some(component.output(port::outflow(branch)));
+        }
+        Ok(())
+    }
+
+    fn call(
+        &mut self,
+        index: usize,
+        call: &'a model::Call,
+        label: Label,
+        owner: Owner,
+    ) -> Result<()> {
+        let visits = Visits::new(&mut self.mapper.ledger, owner);
+        let site = Site { element: &label.description, path: &label.path, key: "repeat" };
+        let repeat = call
+            .repeat
+            .as_ref()
+            .map(|times| self.mapper.scope.quantity(site, times))
+            .transpose()?;
+        let called = &self.mapper.model.activities[&call.activity];
+        let Shell { coupled, mut ports, conduct } =
+            self.mapper.activity(called, &format!("{}/", label.path))?;
+        let inner = self.coupled.nest(coupled);
+        self.traits.add_call(index, conduct, repeat.is_some());
+
+        let starts = called.starts();
+        let exits: Vec<&str> =
+            ports.exits.keys().map(|&exit| called.nodes[exit].id.as_str()).collect();
+        let streams = exits.iter().map(|exit| self.outlet(index, Some(exit))).collect();
+        let boundary = ports.boundary([&starts[..]].into_iter());
+        let keeper = Call::new(
+            self.inlet(index),
+            self.outlet(index, None),
+            streams,
+            boundary,
+            repeat,
+            visits,
+        );
+        let keeper = self.place(index, label, keeper, true, exits.len());
+        for &flow in &self.outgoing[index] {
+            let output = self.activity.flows[flow].output.as_deref();
+            if let Some(exit) = exits.iter().position(|&exit| Some(exit) == output) {
+                self.sources[flow] = Some(keeper.output(port::outflow(1 + exit)));
+            }
+        }
+
+        ports.couple_keeper(&mut self.coupled, inner, keeper);
+        starts.iter().for_each(|&start| {
+            self.coupled.couple(keeper.output(port::START), inner.input(ports.start(start)))
+        });
+        self.coupled.couple(inner.output(ports::SIGNAL), Sink::Boundary(ports::SIGNAL));
+        for lease in &ports.leases {
+            self.lease(
+                lease.server,
+                lease.client,
+                inner.output(lease.request),
+                inner.input(lease.grant),
+            );
+        }
+        Ok(())
+    }
+
+    /// Adds a node's atomic model, with its incoming flows from the inflow `first_inflow` on, and
+    /// all its outgoing flows on the first outflow.
+    fn place(
+        &mut self,
+        index: usize,
+        label: Label,
+        part: impl Into<Part>,
+        holds: bool,
+        first_inflow: usize,
+    ) -> Component {
+        let component = self.keep(label, part, holds);
+        self.holders[index] = holds.then_some(component);
+        for (number, &flow) in self.incoming[index].iter().enumerate() {
+            self.sinks[flow] = Some(component.input(port::inflow(first_inflow + number)));
+        }
+        self.outgoing[index]
+            .iter()
+            .for_each(|&flow| self.sources[flow] = Some(component.output(port::outflow(0))));
+        if self.activity.nodes[index].kind.is_step() && self.incoming[index].is_empty() {
+            let start = self.ports.add_start(index, 1, None);
+            self.coupled
+                .couple(Source::Boundary(start), component.input(port::inflow(first_inflow)));
+        }
+        component
+    }
+
+    /// Adds an atomic model that answers to the keeper.
+    fn keep(&mut self, label: Label, part: impl Into<Part>, holds: bool) -> Component {
+        let component = self.mapper.add(&mut self.coupled, label, part);
+        self.coupled.couple(component.output(port::CENSUS), Sink::Boundary(ports::CENSUS));
+        if holds {
+            self.coupled.couple(Source::Boundary(ports::WITHDRAW), component.input(port::CONTROL));
+        }
+        component
+    }
+
+    fn lease(&mut self, server: Server, client: usize, requests: Source, grants: Sink) {
+        let (request, grant) = self.ports.add_lease(server, client);
+        self.coupled.couple(requests, Sink::Boundary(request));
+        self.coupled.couple(Source::Boundary(grant), grants);
+    }
+
+    /// Leads each interrupting flow through the model of its region.
+    fn regions(&mut self) {
+        for (name, members) in &self.activity.regions {
+            let region = self.keep(
+                Label::hidden(self.prefix, &format!("region {name}")),
+                Region::new(),
+                true,
+            );
+            for member in members.iter().filter_map(|&member| self.holders[member]) {
+                self.coupled.couple(region.output(port::WITHDRAW), member.input(port::CONTROL));
+            }
+            let interrupting = self
+                .activity
+                .flows
+                .iter()
+                .zip(&mut self.sources)
+                .filter(|(flow, _)| flow.interrupts.as_ref() == Some(name));
+            for (number, (_, source)) in interrupting.enumerate() {
+                if let Some(source) = source.replace(region.output(port::outflow(number))) {
+                    self.coupled.couple(source, region.input(port::inflow(number)));
+                }
+            }
+        }
+    }
+
+    fn flows(&mut self) {
+        for (index, flow) in self.activity.flows.iter().enumerate() {
+            let feedback = || Some(self.holders[flow.to]?.input(port::FEEDBACK));
+            match (self.sources[index], self.sinks[index].or_else(feedback)) {
+                // DEVS couples no input port straight to an output port.
+                (Some(source @ Source::Boundary(_)), Some(sink @ Sink::Boundary(_))) => {
+                    let relay = Sync {
+                        inlet: Inlet::new(1),
+                        outlet: Outlet { tokens: 1 },
+                        visits: Visits::unreported(),
+                    };
+                    let relay = self.keep(
+                        Label::hidden(self.prefix, &format!("relay {index}")),
+                        relay,
+                        false,
+                    );
+                    self.coupled.couple(source, relay.input(port::inflow(0)));
+                    self.coupled.couple(relay.output(port::outflow(0)), sink);
+                }
+                (Some(source), Some(sink)) => self.coupled.couple(source, sink),
+                _ => unreachable!("the rules leave no flow without two ends"),
+            }
+        }
+    }
+
+    fn inlet(&self, node: usize) -> Inlet {
+        Inlet::new(if self.activity.nodes[node].kind.joins() {
+            self.incoming[node].len()
+        } else {
+            1
+        })
+    }
+
+    /// The flows out of `node` that stream from `output`, or that start when it ends.
+    fn outlet(&self, node: usize, output: Option<&str>) -> Outlet {
+        let flows = self.outgoing[node].iter().map(|&flow| &self.activity.flows[flow]);
+        Outlet {
+            tokens: flows.filter(|flow| !flow.ready && flow.output.as_deref() == output).count()
+                as i32,
+        }
+    }
+
+    /// A select's outgoing flows, named by their targets so that a new one renames no other.
+    fn named_branches(&self, node: usize) -> Vec<(String, &'a Flow)> {
+        let mut seen = FxHashMap::<usize, usize>::default();
+        let name = |&flow: &usize| {
+            let flow = &self.activity.flows[flow];
+            let target = &self.activity.nodes[flow.to].id;
+            match *seen.entry(flow.to).and_modify(|times| *times += 1).or_insert(1) {
+                1 => (target.clone(), flow),
+                times => (format!("{target} #{times}"), flow),
+            }
+        };
+        self.outgoing[node].iter().map(name).collect()
+    }
+}

@@ -1,0 +1,174 @@
+//! The outermost coupled model: the top activity, the experimental frame, and what all share.
+
+use super::activity::Shell;
+use super::ports::{self, Server};
+use super::{Label, Mapper, Part};
+use crate::runtime::devs::{Coupled, Reactive, Time};
+use crate::runtime::expr::{Formula, Quantity, Site};
+use crate::runtime::frame::{Acceptor, Generator, Stream, Transducer};
+use crate::runtime::model::Kind;
+use crate::runtime::nodes::port;
+use crate::runtime::problem::{Problem, Result};
+use crate::runtime::stats::{Columns, Ledger, Owner};
+use crate::runtime::text::list;
+
+/// The number of jobs where they arrive and nothing limits the run.
+const DEFAULT_JOBS: u64 = 1000;
+
+/// What ends a run.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Limits {
+    pub jobs: Option<u64>,
+    pub until: Option<Time>,
+}
+
+/// A stream of jobs, and the nodes at which they start.
+struct Source<'a> {
+    gap: Option<&'a Formula>,
+    /// The input parameter whose own stream it is.
+    parameter: Option<usize>,
+    starts: Vec<usize>,
+}
+
+pub(super) fn metrics(ledger: &mut Ledger) -> Columns<13> {
+    ledger.add(Owner::Model, Transducer::METRICS)
+}
+
+impl<'a> Mapper<'a> {
+    /// Returns the model and the most jobs that it admits. The generator is its first atomic model,
+    /// and the transducer its last.
+    pub(super) fn frame(
+        &mut self,
+        limits: Limits,
+        first_values: Vec<Quantity>,
+        metrics: Columns<13>,
+    ) -> Result<(Coupled<Reactive<Part>>, u64)> {
+        let sources = self.sources();
+        let jobs_arrive = sources.iter().any(|source| source.gap.is_some());
+        let streams =
+            sources.iter().map(|source| self.stream(source, limits)).collect::<Result<Vec<_>>>()?;
+        let recorded: Option<u64> = streams.iter().map(Stream::length).sum();
+        let jobs = match limits {
+            Limits { jobs, .. } if let Some(recorded) = recorded => {
+                jobs.unwrap_or(recorded).min(recorded)
+            }
+            Limits { jobs: Some(jobs), .. } => jobs,
+            _ if !jobs_arrive => 1,
+            Limits { until: None, .. } => DEFAULT_JOBS,
+            _ => u64::MAX,
+        };
+
+        let mut root = Coupled::new("experiment");
+        let generator = self.add(
+            &mut root,
+            Label::hidden("", "generator"),
+            Generator::new(streams, first_values, jobs),
+        );
+        let Shell { coupled, mut ports, conduct } = self.activity(self.model.top(), "")?;
+        let activity = root.nest(coupled);
+        if !conduct.endless.is_empty() && limits.until.is_none() {
+            let cause = format!(
+                "a job can never end: its tokens go round {} for ever",
+                list(&conduct.endless)
+            );
+            let remedy = "give the loop a way out, or limit the run with --until";
+            self.scope
+                .remarks
+                .push(Problem::warning("never-ends", cause).help(remedy).at(conduct.place));
+        }
+
+        let (pools, mailbox) = (std::mem::take(&mut self.pools), std::mem::take(&mut self.mailbox));
+        let pools =
+            (!pools.is_empty()).then(|| self.add(&mut root, Label::hidden("", "pools"), pools));
+        let mailbox = (!mailbox.is_empty())
+            .then(|| self.add(&mut root, Label::hidden("", "mailbox"), mailbox));
+        let acceptor = self.add(&mut root, Label::hidden("", "acceptor"), Acceptor);
+        let boundary = ports.boundary(sources.iter().map(|source| &source.starts[..]));
+        let transducer = self.add(
+            &mut root,
+            Label::hidden("", "transducer"),
+            Transducer::new(boundary, metrics),
+        );
+
+        ports.couple_keeper(&mut root, activity, transducer);
+        for (stream, source) in sources.iter().enumerate() {
+            let jobs = generator.output(port::outflow(stream));
+            root.couple(jobs, transducer.input(port::inflow(ports.exits.len() + stream)));
+            source
+                .starts
+                .iter()
+                .for_each(|&node| root.couple(jobs, activity.input(ports.start(node))));
+        }
+        if !jobs_arrive {
+            root.couple(transducer.output(port::ENDED), acceptor.input(port::FEEDBACK));
+            root.couple(acceptor.output(port::START), generator.input(port::FEEDBACK));
+        }
+        if let Some(mailbox) = mailbox {
+            root.couple(activity.output(ports::SIGNAL), mailbox.input(port::FEEDBACK));
+            root.couple(transducer.output(port::ENDED), mailbox.input(port::FEEDBACK));
+        }
+        for lease in &ports.leases {
+            let server = if lease.server == Server::Pools { pools } else { mailbox };
+            let server = server.expect("a server that has a client is not empty");
+            root.couple(activity.output(lease.request), server.input(port::inflow(lease.client)));
+            root.couple(server.output(port::outflow(lease.client)), activity.input(lease.grant));
+        }
+        Ok((root, jobs))
+    }
+
+    fn sources(&mut self) -> Vec<Source<'a>> {
+        let (top, mut sources) = (self.model.top(), Vec::new());
+        let mut main =
+            Source { gap: self.model.arrivals.as_ref(), parameter: None, starts: Vec::new() };
+        for node in top.starts() {
+            match &top.nodes[node].kind {
+                Kind::Input { arrivals: Some(gap) } => sources.push(Source {
+                    gap: Some(gap),
+                    parameter: Some(node),
+                    starts: vec![node],
+                }),
+                _ => main.starts.push(node),
+            }
+        }
+        match main.gap {
+            Some(gap) if main.starts.is_empty() => {
+                let cause =
+                    "`arrivals` is not used, because every input parameter has arrivals of its own";
+                self.scope.remarks.push(
+                    Problem::warning("unused-arrivals", cause)
+                        .help("set those instead")
+                        .at(gap.place),
+                );
+            }
+            None if !main.starts.is_empty() && !sources.is_empty() => {
+                let starts = list(main.starts.iter().map(|&node| &top.nodes[node].id));
+                let assumption = format!("only one job starts at {starts}");
+                self.scope
+                    .remarks
+                    .push(Problem::note("single-job", assumption).help("give `arrivals` for more"));
+            }
+            _ => {}
+        }
+        (!main.starts.is_empty()).then_some(main).into_iter().chain(sources).collect()
+    }
+
+    fn stream(&mut self, source: &Source, limits: Limits) -> Result<Stream> {
+        let Some(formula) = source.gap else { return Ok(Stream::on_demand()) };
+        let node = source.parameter.map(|node| &self.model.top().nodes[node]);
+        let element = node.map(|node| node.describe()).unwrap_or_default();
+        let site =
+            Site { element: &element, path: node.map_or("", |node| &node.id), key: "arrivals" };
+        let stream = Stream::new(self.scope, site, formula)?;
+        if stream.has_no_gaps() && limits.jobs.is_none() && limits.until.is_some() {
+            let problem = Problem::error(
+                "endless-arrivals",
+                "jobs arrive without end, and time never advances",
+            );
+            return Err(problem
+                .help("give a gap above 0, or --jobs")
+                .about(site.describe(formula))
+                .at(formula.place));
+        }
+        Ok(stream)
+    }
+}

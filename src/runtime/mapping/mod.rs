@@ -1,0 +1,122 @@
+//! The mapping from a model to Parallel DEVS: each activity a coupled model, inside the
+//! experimental frame. It is made afresh for each replication, with that one's random streams.
+
+mod action;
+mod activity;
+mod frame;
+mod loops;
+mod part;
+mod ports;
+mod rules;
+
+pub(crate) use frame::Limits;
+pub(crate) use loops::spread;
+pub(crate) use part::Part;
+pub(crate) use rules::violations;
+
+use indexmap::IndexSet;
+
+use super::devs::{Component, Coupled, Reactive};
+use super::expr::Scope;
+use super::model::Model;
+use super::nodes::{Mailbox, Pools};
+use super::problem::{Place, Problem, Result};
+use super::stats::Ledger;
+use super::text::{count, list};
+
+/// A model of the whole experiment, ready for a coordinator.
+pub(crate) struct Mapped {
+    pub coupled: Coupled<Reactive<Part>>,
+    pub ledger: Ledger,
+    /// One for each atomic model, in the coordinators' order.
+    pub labels: Vec<Label>,
+    /// The most jobs that are admitted.
+    pub jobs: u64,
+    /// The servers and pool units that are not unlimited.
+    pub units: u64,
+}
+
+/// What the user calls an atomic model.
+pub(crate) struct Label {
+    pub path: String,
+    pub name: Option<String>,
+    /// ``action `review` (Review order)``
+    pub description: String,
+    pub place: Option<Place>,
+}
+
+/// Maps a model that has no [`violations`]. Warnings and assumptions go to the scope's remarks.
+pub(crate) fn map(model: &Model, scope: &mut Scope, limits: Limits) -> Result<Mapped> {
+    let first_values = scope.define_attributes(&model.attributes)?;
+    let mut ledger = Ledger::default();
+    let metrics = frame::metrics(&mut ledger);
+    let pools = Pools::new(scope, &model.resources, &mut ledger)?;
+    let mut mapper = Mapper {
+        model,
+        scope,
+        ledger,
+        labels: Vec::new(),
+        units: pools.units(),
+        pools,
+        mailbox: Mailbox::default(),
+        signals: signals_sent(model),
+        untimed: IndexSet::new(),
+    };
+    let (coupled, jobs) = mapper.frame(limits, first_values, metrics)?;
+    let Mapper { ledger, labels, untimed, units, .. } = mapper;
+    if !untimed.is_empty() {
+        let (actions, names) = (count(untimed.len(), "action"), list(&untimed));
+        let assumption =
+            format!("a time of 1 {} is assumed for {actions} without one: {names}", scope.unit);
+        scope.remarks.push(
+            Problem::note("default-time", assumption)
+                .help("give each a `time`, in the diagram or in an experiment"),
+        );
+    }
+    Ok(Mapped { coupled, ledger, labels, jobs, units })
+}
+
+/// What the mappings of all activities add to.
+struct Mapper<'a> {
+    model: &'a Model,
+    scope: &'a mut Scope,
+    ledger: Ledger,
+    labels: Vec<Label>,
+    pools: Pools,
+    mailbox: Mailbox,
+    /// The signals that some action sends.
+    signals: IndexSet<&'a str>,
+    untimed: IndexSet<String>,
+    units: u64,
+}
+
+impl Mapper<'_> {
+    /// Adds an atomic model. Doing so depth first keeps the labels in the coordinators' order.
+    fn add(
+        &mut self,
+        coupled: &mut Coupled<Reactive<Part>>,
+        label: Label,
+        part: impl Into<Part>,
+    ) -> Component {
+        let name = label.path.rsplit('/').next().unwrap_or_default().to_owned();
+        self.labels.push(label);
+        coupled.add(name, Reactive::new(part.into()))
+    }
+}
+
+impl Label {
+    /// The label of a model that is no node of the diagram.
+    fn hidden(prefix: &str, name: &str) -> Self {
+        Self {
+            path: format!("{prefix}({name})"),
+            name: None,
+            description: format!("the {name}"),
+            place: None,
+        }
+    }
+}
+
+fn signals_sent(model: &Model) -> IndexSet<&str> {
+    let nodes = model.activities_in_use().into_iter().flat_map(|activity| &activity.nodes);
+    nodes.filter_map(|node| node.kind.action()?.send.as_deref()).collect()
+}

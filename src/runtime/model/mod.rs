@@ -1,0 +1,123 @@
+//! What a model is made of: activities, their nodes and the flows between them.
+//!
+//! An importer fills these types in, and a generated crate spells them out. They hold formulas as
+//! text, so that variables and timing can be chosen when the model is run.
+
+mod action;
+mod activity;
+pub(crate) mod document;
+mod node;
+mod resource;
+
+pub(crate) use action::MarkovTransition;
+pub use action::{Action, Discipline, Inputs, Markov};
+pub use activity::{Activity, Flow, NodeRef};
+pub(crate) use node::Kind;
+pub use node::{Call, Node, Policy};
+pub(crate) use resource::Hours;
+pub use resource::Resource;
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+pub use super::clock::TimeUnit;
+pub use super::expr::Formula;
+
+/// An activity to simulate, with all that it calls and uses.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub(crate) time_unit: TimeUnit,
+    pub(crate) variables: IndexMap<String, Formula>,
+    pub(crate) attributes: IndexMap<String, Formula>,
+    pub(crate) arrivals: Option<Formula>,
+    pub(crate) resources: IndexMap<String, Resource>,
+    /// Columns of recorded values.
+    pub(crate) data: IndexMap<String, Arc<[f64]>>,
+    /// By name.
+    pub(crate) activities: IndexMap<String, Activity>,
+    /// The index of the activity that each job executes.
+    pub(crate) top: usize,
+}
+
+impl Model {
+    /// A model in which each job executes `top`.
+    pub fn new(top: Activity) -> Self {
+        Self::of([top])
+    }
+
+    pub(crate) fn of(activities: impl IntoIterator<Item = Activity>) -> Self {
+        Self {
+            time_unit: TimeUnit::default(),
+            variables: IndexMap::new(),
+            attributes: IndexMap::new(),
+            arrivals: None,
+            resources: IndexMap::new(),
+            data: IndexMap::new(),
+            activities: activities
+                .into_iter()
+                .map(|activity| (activity.name.clone(), activity))
+                .collect(),
+            top: 0,
+        }
+    }
+
+    /// Adds an activity that others can [`Call`] by its name.
+    pub fn activity(mut self, activity: Activity) -> Self {
+        self.activities.insert(activity.name.clone(), activity);
+        self
+    }
+
+    /// Sets the unit of bare times. The default is seconds.
+    pub fn time_unit(mut self, unit: TimeUnit) -> Self {
+        self.time_unit = unit;
+        self
+    }
+
+    /// Adds a variable: a value that is constant in a run, and that a sweep can vary.
+    pub fn variable(mut self, name: &str, value: impl Into<Formula>) -> Self {
+        self.variables.insert(name.into(), value.into());
+        self
+    }
+
+    /// Adds an attribute: a value that each job carries, worked out when it arrives.
+    pub fn attribute(mut self, name: &str, first_value: impl Into<Formula>) -> Self {
+        self.attributes.insert(name.into(), first_value.into());
+        self
+    }
+
+    /// Sets the gap between arrivals. Without one, each job starts when the one before has ended.
+    pub fn arrivals(mut self, gap: impl Into<Formula>) -> Self {
+        self.arrivals = Some(gap.into());
+        self
+    }
+
+    /// Adds a resource pool.
+    pub fn resource(mut self, name: &str, resource: Resource) -> Self {
+        self.resources.insert(name.into(), resource);
+        self
+    }
+
+    /// Adds recorded values, for `empirical(name)` and `replay(name)`. Times are in the model's unit.
+    pub fn data(mut self, name: &str, values: &[f64]) -> Self {
+        self.data.insert(name.into(), values.into());
+        self
+    }
+
+    pub(crate) fn top(&self) -> &Activity {
+        &self.activities[self.top]
+    }
+
+    /// The top activity and all that it calls, each once, in the order of first call.
+    pub(crate) fn activities_in_use(&self) -> Vec<&Activity> {
+        let mut found = indexmap::IndexSet::from([self.top]);
+        let mut next = 0;
+        while let Some(&activity) = found.get_index(next) {
+            let calls = self.activities[activity].calls();
+            found
+                .extend(calls.filter_map(|(_, call)| self.activities.get_index_of(&call.activity)));
+            next += 1;
+        }
+        found.iter().map(|&activity| &self.activities[activity]).collect()
+    }
+}

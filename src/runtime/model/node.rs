@@ -1,0 +1,214 @@
+//! The kinds of node.
+
+use super::{Action, Formula, Inputs};
+use crate::runtime::problem::Place;
+
+/// How a select picks among the flows that a token may take.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Policy {
+    /// By their probabilities.
+    #[default]
+    Random,
+    /// In turn.
+    RoundRobin,
+    /// The first free one. Jobs queue until one is reported ready.
+    Available,
+    /// The one with the fewest jobs not yet reported ready.
+    LeastBusy,
+}
+
+impl Policy {
+    pub(crate) const WORDS: [(&str, Self); 4] = [
+        ("random", Self::Random),
+        ("round_robin", Self::RoundRobin),
+        ("available", Self::Available),
+        ("least_busy", Self::LeastBusy),
+    ];
+
+    pub(crate) fn word(self) -> &'static str {
+        Self::WORDS[self as usize].0
+    }
+
+    /// Whether the select keeps track of its branches through `ready` flows.
+    pub(crate) fn dispatches(self) -> bool {
+        matches!(self, Self::Available | Self::LeastBusy)
+    }
+}
+
+/// A step that executes its own copy of another activity.
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub(crate) activity: String,
+    pub(crate) inputs: Inputs,
+    pub(crate) repeat: Option<Formula>,
+}
+
+impl Call {
+    /// A call of the activity with this name.
+    pub fn of(activity: &str) -> Self {
+        Self { activity: activity.into(), inputs: Inputs::All, repeat: None }
+    }
+
+    /// Sets which incoming flows it waits for.
+    pub fn inputs(self, inputs: Inputs) -> Self {
+        Self { inputs, ..self }
+    }
+
+    /// Executes the activity this many times, one after another.
+    pub fn repeat(self, times: impl Into<Formula>) -> Self {
+        Self { repeat: Some(times.into()), ..self }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Kind {
+    Action(Box<Action>),
+    Call(Call),
+    Sync,
+    Select(Policy),
+    Input { arrivals: Option<Formula> },
+    Output,
+    Initial,
+    Final,
+    FlowFinal,
+}
+
+impl Kind {
+    pub fn noun(&self) -> &'static str {
+        match self {
+            Self::Action(_) => "action",
+            Self::Call(_) => "call",
+            Self::Sync => "sync",
+            Self::Select(_) => "select",
+            Self::Input { .. } => "input parameter",
+            Self::Output => "output parameter",
+            Self::Initial => "initial node",
+            Self::Final => "final node",
+            Self::FlowFinal => "flow final",
+        }
+    }
+
+    pub fn action(&self) -> Option<&Action> {
+        if let Self::Action(action) = self { Some(action) } else { None }
+    }
+
+    /// Whether tokens enter the activity here.
+    pub fn is_entry(&self) -> bool {
+        matches!(self, Self::Initial | Self::Input { .. })
+    }
+
+    /// Whether tokens leave the activity here.
+    pub fn is_exit(&self) -> bool {
+        matches!(self, Self::Output | Self::Final | Self::FlowFinal)
+    }
+
+    /// Whether it does work, and so starts by itself where no flow leads to it.
+    pub fn is_step(&self) -> bool {
+        matches!(self, Self::Action(_) | Self::Call(_))
+    }
+
+    /// Whether it needs a token on each incoming flow.
+    pub fn joins(&self) -> bool {
+        match self {
+            Self::Action(action) => action.inputs == Inputs::All,
+            Self::Call(call) => call.inputs == Inputs::All,
+            other => matches!(other, Self::Sync),
+        }
+    }
+}
+
+/// A node of an activity. Its id names it in results, and names its random streams.
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub(crate) id: String,
+    pub(crate) name: Option<String>,
+    pub(crate) lane: Option<String>,
+    /// The centre of its shape, where the diagram has coordinates.
+    pub(crate) position: Option<[f64; 2]>,
+    pub(crate) kind: Kind,
+    pub(crate) place: Option<Place>,
+}
+
+impl Node {
+    pub(crate) fn new(id: &str, kind: Kind) -> Self {
+        Self { id: id.into(), name: None, lane: None, position: None, kind, place: None }
+    }
+
+    /// An action: an atomic model that is passive or busy.
+    pub fn action(id: &str, action: Action) -> Self {
+        Self::new(id, Kind::Action(Box::new(action)))
+    }
+
+    /// A nested activity: a coupled model.
+    pub fn call(id: &str, call: Call) -> Self {
+        Self::new(id, Kind::Call(call))
+    }
+
+    /// A fork or join: an atomic model that is passive, waiting or sending.
+    pub fn sync(id: &str) -> Self {
+        Self::new(id, Kind::Sync)
+    }
+
+    /// A decision or merge: an atomic model that is passive or sending.
+    pub fn select(id: &str, policy: Policy) -> Self {
+        Self::new(id, Kind::Select(policy))
+    }
+
+    /// An input parameter: an input port of the coupled model.
+    pub fn input(id: &str) -> Self {
+        Self::new(id, Kind::Input { arrivals: None })
+    }
+
+    /// An input parameter with a stream of jobs of its own, this far apart.
+    pub fn stream(id: &str, gap: impl Into<Formula>) -> Self {
+        Self::new(id, Kind::Input { arrivals: Some(gap.into()) })
+    }
+
+    /// An output parameter: an output port of the coupled model.
+    pub fn output(id: &str) -> Self {
+        Self::new(id, Kind::Output)
+    }
+
+    /// An initial node: an input port of the coupled model.
+    pub fn initial(id: &str) -> Self {
+        Self::new(id, Kind::Initial)
+    }
+
+    /// An activity final node: an output port that ends the execution.
+    pub fn activity_final(id: &str) -> Self {
+        Self::new(id, Kind::Final)
+    }
+
+    /// A flow final node: an output port that ends one token.
+    pub fn flow_final(id: &str) -> Self {
+        Self::new(id, Kind::FlowFinal)
+    }
+
+    /// Sets the name that tables and messages show.
+    pub fn named(self, name: &str) -> Self {
+        Self { name: Some(name.into()), ..self }
+    }
+
+    /// Sets the swimlane that pictures show it in.
+    pub fn in_lane(self, lane: &str) -> Self {
+        Self { lane: Some(lane.into()), ..self }
+    }
+
+    /// Its name, or else its id.
+    pub(crate) fn label(&self) -> &str {
+        self.name.as_deref().unwrap_or(&self.id)
+    }
+
+    /// ``action `review` (Review order)``, for the node at `path`.
+    pub(crate) fn describe_at(&self, path: &str) -> String {
+        match self.name.as_deref().filter(|&name| name != self.id) {
+            Some(name) => format!("{} `{path}` ({name})", self.kind.noun()),
+            None => format!("{} `{path}`", self.kind.noun()),
+        }
+    }
+
+    pub(crate) fn describe(&self) -> String {
+        self.describe_at(&self.id)
+    }
+}

@@ -1,0 +1,160 @@
+//! The outgoing flows of a select: which of them a token may take.
+
+use super::inlet::count;
+use super::{Message, Token, port};
+use crate::runtime::devs::Outputs;
+use crate::runtime::expr::{Formula, Job, Quantity, Scope, Site};
+use crate::runtime::model::Flow;
+use crate::runtime::problem::{Problem, Result};
+
+enum Guard {
+    /// None, or a label.
+    Always,
+    Never,
+    When(Quantity),
+    Else,
+}
+
+pub(crate) struct Branches {
+    guards: Vec<Guard>,
+    /// Whether each flow is a `ready` one.
+    reports: Vec<bool>,
+    /// The last token's candidates; every token's, if no guard depends on the job.
+    candidates: Vec<u32>,
+    varies: bool,
+}
+
+impl Branches {
+    /// `flows` are the select's outgoing flows, each with a name of its own.
+    pub fn new(scope: &mut Scope, site: Site, flows: &[(String, &Flow)]) -> Result<Self> {
+        let is_else = |text: &str| text.eq_ignore_ascii_case("else");
+        let guards =
+            || flows.iter().filter_map(|(_, flow)| flow.guard_text()).filter(|text| !is_else(text));
+        let has_label = guards().any(|text| !scope.is_condition(text));
+        // Beside nothing but probabilities, `else` can only mean "the rest".
+        let is_lottery =
+            guards().next().is_none() && flows.iter().any(|(_, flow)| flow.probability.is_some());
+
+        let mut guards = Vec::new();
+        for (name, flow) in flows {
+            let place = flow.guard.as_ref().and_then(|guard| guard.place).or(flow.place);
+            guards.push(match flow.guard_text() {
+                None => Guard::Always,
+                Some(text) if is_else(text) && (has_label || is_lottery) => Guard::Always,
+                Some(text) if is_else(text) => Guard::Else,
+                Some(text) if scope.is_condition(text) => {
+                    let condition = scope.quantity(
+                        site.key(&format!("guard of `{name}`")),
+                        &Formula::at(text, place),
+                    )?;
+                    match condition.constant() {
+                        Some(0.0) => Guard::Never,
+                        Some(_) => Guard::Always,
+                        None => Guard::When(condition),
+                    }
+                }
+                Some(text) => {
+                    scope
+                        .remarks
+                        .extend(suspect_label(site, text).map(|warning| warning.at(place)));
+                    Guard::Always
+                }
+            });
+        }
+        if guards.iter().any(|guard| matches!(guard, Guard::Else))
+            && let Some((name, flow)) = flows.iter().find(|(_, flow)| flow.guard_text().is_none())
+        {
+            let cause = format!(
+                "{}: `else` is never taken, because the flow to `{name}` has no guard",
+                site.element
+            );
+            scope.remarks.push(
+                Problem::warning("dead-else", cause)
+                    .help("give that flow a guard or a probability")
+                    .at(flow.place),
+            );
+        }
+
+        let varies = guards.iter().any(|guard| matches!(guard, Guard::When(_)));
+        let reports = flows.iter().map(|(_, flow)| flow.ready).collect();
+        let mut branches = Self { guards, reports, candidates: Vec::new(), varies };
+        if !varies {
+            branches.test_guards(&Job::default())?;
+        }
+        Ok(branches)
+    }
+
+    pub fn len(&self) -> usize {
+        self.guards.len()
+    }
+
+    /// The branches that every token may take.
+    pub fn certain(&self) -> Vec<u32> {
+        if !self.varies {
+            return self.candidates.clone();
+        }
+        (0..)
+            .zip(&self.guards)
+            .filter(|(_, guard)| matches!(guard, Guard::Always))
+            .map(|(branch, _)| branch)
+            .collect()
+    }
+
+    /// Whether some token might take `branch`.
+    pub fn allows(&self, branch: usize) -> bool {
+        if self.varies {
+            !matches!(self.guards[branch], Guard::Never)
+        } else {
+            self.candidates.contains(&(branch as u32))
+        }
+    }
+
+    /// Whether a token can find no branch to take.
+    pub fn can_block(&self) -> bool {
+        !self.guards.is_empty()
+            && !self.guards.iter().any(|guard| matches!(guard, Guard::Always | Guard::Else))
+    }
+
+    /// The flows whose guard holds, or else the `else` flows.
+    #[inline]
+    pub fn candidates(&mut self, job: &Job) -> Result<&[u32]> {
+        if self.varies {
+            self.test_guards(job)?;
+        }
+        Ok(&self.candidates)
+    }
+
+    fn test_guards(&mut self, job: &Job) -> Result<()> {
+        self.candidates.clear();
+        for (branch, guard) in (0..).zip(&mut self.guards) {
+            let holds = match guard {
+                Guard::When(condition) => condition.value(job)? != 0.0,
+                other => matches!(other, Guard::Always),
+            };
+            self.candidates.extend(holds.then_some(branch));
+        }
+        if self.candidates.is_empty() {
+            let otherwise =
+                (0..).zip(&self.guards).filter(|(_, guard)| matches!(guard, Guard::Else));
+            self.candidates.extend(otherwise.map(|(branch, _)| branch));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn send(&self, branch: u32, token: Token, outputs: &mut impl Outputs<Message>) {
+        count(-i32::from(self.reports[branch as usize]), &token, outputs);
+        outputs.send(port::outflow(branch as usize), Message::Token(token));
+    }
+}
+
+fn suspect_label(site: Site, text: &str) -> Option<Problem> {
+    let compares =
+        text.contains(['<', '>', '=', '≤', '≥', '≠']) || text.contains("&&") || text.contains("||");
+    (compares && !text.starts_with('\'')).then(|| {
+        let cause = format!("the guard `{text}` looks like a condition, but is read as a label and always holds");
+        Problem::warning("guard-is-label", cause)
+            .help("define its names under `attributes` or `variables`, or give the branch a probability")
+            .about(site.element)
+    })
+}

@@ -1,0 +1,213 @@
+//! An ordered collection of waiting or working tokens.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use super::{Execution, Token};
+
+/// A place in a [`Line`]: the lowest rank goes first, then the lowest turn.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Key {
+    pub rank: u64,
+    pub turn: i64,
+}
+
+impl Key {
+    /// A place among entries that all have one rank.
+    #[inline]
+    pub(super) fn turn(turn: i64) -> Self {
+        Self { rank: 0, turn }
+    }
+}
+
+/// Something that a [`Line`] holds on behalf of an execution.
+pub(super) trait Held {
+    fn execution(&self) -> Execution;
+}
+
+impl Held for Token {
+    fn execution(&self) -> Execution {
+        self.execution()
+    }
+}
+
+impl Held for Execution {
+    fn execution(&self) -> Execution {
+        *self
+    }
+}
+
+/// The most entries that are shifted or searched before a tree takes over.
+const SHORT: usize = 32;
+
+/// Entries in the order of their keys, which can also be found by execution.
+///
+/// A line that is short, or only changes near its ends, is a sorted ring. Any other becomes a tree
+/// until it is empty again, so that no operation costs more than the logarithm of its length.
+pub(super) struct Line<T> {
+    ring: VecDeque<(Key, T)>,
+    tree: Option<Box<Tree<T>>>,
+}
+
+struct Tree<T> {
+    entries: BTreeMap<Key, T>,
+    /// Made at the first withdrawal.
+    index: Option<BTreeSet<(Execution, Key)>>,
+}
+
+impl<T> Default for Line<T> {
+    fn default() -> Self {
+        Self { ring: VecDeque::new(), tree: None }
+    }
+}
+
+impl<T: Held> Line<T> {
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.ring.is_empty() && self.tree.is_none()
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.tree.as_ref().map_or(self.ring.len(), |tree| tree.entries.len())
+    }
+
+    #[inline]
+    pub fn first(&self) -> Option<(Key, &T)> {
+        match &self.tree {
+            None => self.ring.front().map(|(key, entry)| (*key, entry)),
+            Some(tree) => tree.entries.first_key_value().map(|(key, entry)| (*key, entry)),
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Key, &T)> {
+        let in_tree =
+            self.tree.iter().flat_map(|tree| &tree.entries).map(|(key, entry)| (*key, entry));
+        self.ring.iter().map(|(key, entry)| (*key, entry)).chain(in_tree)
+    }
+
+    pub fn get_mut(&mut self, key: Key) -> Option<&mut T> {
+        match &mut self.tree {
+            None => self
+                .ring
+                .binary_search_by_key(&key, |entry| entry.0)
+                .ok()
+                .map(|at| &mut self.ring[at].1),
+            Some(tree) => tree.entries.get_mut(&key),
+        }
+    }
+
+    #[inline]
+    pub fn insert(&mut self, key: Key, entry: T) {
+        if self.tree.is_none() && self.ring.back().is_none_or(|last| last.0 < key) {
+            self.ring.push_back((key, entry));
+        } else {
+            self.insert_within(key, entry);
+        }
+    }
+
+    fn insert_within(&mut self, key: Key, entry: T) {
+        let at = self.ring.partition_point(|entry| entry.0 < key);
+        if self.is_near_an_end(at) {
+            return self.ring.insert(at, (key, entry));
+        }
+        let tree = self.tree();
+        if let Some(index) = &mut tree.index {
+            index.insert((entry.execution(), key));
+        }
+        tree.entries.insert(key, entry);
+    }
+
+    #[inline]
+    pub fn pop(&mut self) -> Option<(Key, T)> {
+        if self.tree.is_none() {
+            return self.ring.pop_front();
+        }
+        let (key, _) = self.first()?;
+        self.remove(key).map(|entry| (key, entry))
+    }
+
+    pub fn remove(&mut self, key: Key) -> Option<T> {
+        if self.tree.is_none() {
+            let at = self.ring.binary_search_by_key(&key, |entry| entry.0).ok()?;
+            if self.is_near_an_end(at) {
+                return self.ring.remove(at).map(|(_, entry)| entry);
+            }
+        }
+        let tree = self.tree();
+        let entry = tree.entries.remove(&key)?;
+        if let Some(index) = &mut tree.index {
+            index.remove(&(entry.execution(), key));
+        }
+        if tree.entries.is_empty() {
+            self.tree = None;
+        }
+        Some(entry)
+    }
+
+    /// Removes the first entry of `execution`.
+    #[inline]
+    pub fn withdraw(&mut self, execution: Execution) -> Option<(Key, T)> {
+        if self.ring.front().is_some_and(|(_, entry)| entry.execution() == execution) {
+            return self.ring.pop_front();
+        }
+        let key = self.find(execution)?;
+        self.remove(key).map(|entry| (key, entry))
+    }
+
+    fn find(&mut self, execution: Execution) -> Option<Key> {
+        if self.tree.is_none() && self.ring.len() <= SHORT {
+            return self
+                .ring
+                .iter()
+                .find(|(_, entry)| entry.execution() == execution)
+                .map(|entry| entry.0);
+        }
+        let Tree { entries, index } = self.tree();
+        let index = index.get_or_insert_with(|| {
+            entries.iter().map(|(key, entry)| (entry.execution(), *key)).collect()
+        });
+        let found = index.range((execution, Key::turn(i64::MIN))..).next()?;
+        (found.0 == execution).then_some(found.1)
+    }
+
+    fn is_near_an_end(&self, at: usize) -> bool {
+        self.tree.is_none() && at.min(self.ring.len() - at) <= SHORT
+    }
+
+    fn tree(&mut self) -> &mut Tree<T> {
+        self.tree.get_or_insert_with(|| {
+            Box::new(Tree { entries: self.ring.drain(..).collect(), index: None })
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::runtime::expr::Stream;
+
+    #[test]
+    fn ring_and_tree_behave_as_a_sorted_list() {
+        let mut stream = Stream::seed_from_u64(1);
+        let (mut line, mut list) = (Line::default(), Vec::<(Key, Execution)>::new());
+        for turn in 0..40_000 {
+            let execution = Execution { job: stream.random_range(0..300), call: 0 };
+            let growing = turn / 1000 % 2 == 0;
+            match stream.random_range(0..if growing { 8 } else { 4 }) {
+                0 | 1 => assert_eq!(line.pop(), (!list.is_empty()).then(|| list.remove(0))),
+                2 => {
+                    let found = list.iter().position(|entry| entry.1 == execution);
+                    assert_eq!(line.withdraw(execution), found.map(|at| list.remove(at)));
+                }
+                _ => {
+                    let key = Key { rank: stream.random_range(0..3), turn };
+                    line.insert(key, execution);
+                    list.insert(list.partition_point(|entry| entry.0 < key), (key, execution));
+                }
+            }
+            assert_eq!((line.len(), line.is_empty()), (list.len(), list.is_empty()));
+        }
+    }
+}

@@ -1,0 +1,297 @@
+//! The resource pools.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::hours::Hours;
+use super::line::{Key, Line};
+use super::{Execution, Message, Station, port};
+use crate::runtime::clock::{Stage, tick};
+use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
+use crate::runtime::expr::{Scope, Site};
+use crate::runtime::model::Resource;
+use crate::runtime::problem::Result;
+use crate::runtime::stats::{Columns, Ledger, Level, Owner, Report};
+
+/// How many openings are tried in search of an hour that several calendars share.
+const OPENINGS_TRIED: usize = 10_000;
+
+/// All pools in one atomic model, since an action takes what it needs of each at once or not at all.
+/// Each action has an inflow for its requests and releases, and an outflow for its grants.
+#[derive(Default)]
+pub(crate) struct Pools {
+    pools: Vec<Pool>,
+    clients: Vec<Client>,
+    classes: Vec<Class>,
+    /// The classes in which someone waits.
+    pending: Vec<usize>,
+    requests: u64,
+    alarm: Time,
+}
+
+struct Pool {
+    capacity: u64,
+    cost: f64,
+    idle_cost: f64,
+    hours: Option<Hours>,
+    in_use: Level,
+    columns: Option<Columns<3>>,
+}
+
+/// So many units of one pool.
+#[derive(Clone, Copy)]
+pub(crate) struct Claim {
+    pub pool: usize,
+    pub units: u64,
+}
+
+struct Client {
+    /// The class of its usual claims.
+    usual: usize,
+    /// The class for each list of units that it has asked for instead.
+    others: IndexMap<Vec<u64>, usize, FxBuildHasher>,
+    /// The class of each ticket that asked for such a list.
+    tickets: FxHashMap<Key, usize>,
+}
+
+/// The requests of one action for the same units. If its first does not fit, none does.
+struct Class {
+    client: usize,
+    claims: Vec<Claim>,
+    /// The `job` of each entry is the number of the request over all actions: its age.
+    waiting: Line<Execution>,
+}
+
+impl Pools {
+    pub fn new(
+        scope: &mut Scope,
+        resources: &IndexMap<String, Resource>,
+        ledger: &mut Ledger,
+    ) -> Result<Self> {
+        let pools = resources.iter().map(|(name, resource)| {
+            let site = Site { element: &format!("pool `{name}`"), path: name, key: "capacity" };
+            Ok(Pool {
+                capacity: scope.whole(site, &resource.capacity, 0)?,
+                cost: resource
+                    .cost
+                    .as_ref()
+                    .map_or(Ok(0.0), |cost| scope.constant(site.key("cost"), cost))?,
+                idle_cost: resource
+                    .idle_cost
+                    .as_ref()
+                    .map_or(Ok(0.0), |cost| scope.constant(site.key("idle_cost"), cost))?,
+                hours: resource
+                    .calendar
+                    .as_ref()
+                    .map(|hours| Hours::new(scope, site, hours))
+                    .transpose()?,
+                in_use: Level::default(),
+                columns: Some(
+                    ledger.add(Owner::Pool(name.clone()), ["utilisation", "cost", "busy"]),
+                ),
+            })
+        });
+        let (clients, classes, pending) = Default::default();
+        Ok(Self {
+            pools: pools.collect::<Result<_>>()?,
+            clients,
+            classes,
+            pending,
+            requests: 0,
+            alarm: Time::NEVER,
+        })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.pools.is_empty()
+    }
+
+    /// The units of all pools that have a limit.
+    pub fn units(&self) -> u64 {
+        let capacities = self.pools.iter().map(|pool| pool.capacity);
+        capacities.filter(|&capacity| capacity != u64::MAX).fold(0, u64::saturating_add)
+    }
+
+    pub fn capacity(&self, pool: usize) -> u64 {
+        self.pools[pool].capacity
+    }
+
+    /// Adds a pool that stands for one action's own servers, and returns its index.
+    pub fn add_servers(&mut self, capacity: u64) -> usize {
+        self.pools.push(Pool {
+            capacity,
+            cost: 0.0,
+            idle_cost: 0.0,
+            hours: None,
+            in_use: Level::default(),
+            columns: None,
+        });
+        self.pools.len() - 1
+    }
+
+    /// Adds an action, and returns the number of its flows.
+    pub fn add_client(&mut self, claims: Vec<Claim>) -> usize {
+        self.clients.push(Client {
+            usual: self.classes.len(),
+            others: IndexMap::default(),
+            tickets: FxHashMap::default(),
+        });
+        self.classes.push(Class {
+            client: self.clients.len() - 1,
+            claims,
+            waiting: Line::default(),
+        });
+        self.clients.len() - 1
+    }
+
+    fn request(&mut self, client: usize, ticket: Key, units: Option<&Vec<u64>>) {
+        let Client { usual, others, tickets } = &mut self.clients[client];
+        let class = units.map_or(*usual, |units| {
+            let class = *others.entry(units.clone()).or_insert_with(|| {
+                let mut claims = self.classes[*usual].claims.clone();
+                claims.iter_mut().zip(units).for_each(|(claim, &units)| claim.units = units);
+                self.classes.push(Class { client, claims, waiting: Line::default() });
+                self.classes.len() - 1
+            });
+            tickets.insert(ticket, class);
+            class
+        });
+        if self.classes[class].waiting.is_empty() {
+            self.pending.push(class);
+        }
+        self.requests += 1;
+        self.classes[class].waiting.insert(ticket, Execution { job: self.requests, call: 0 });
+    }
+
+    fn release(&mut self, now: Time, client: usize, ticket: Key) {
+        let client = &mut self.clients[client];
+        let index = client.tickets.remove(&ticket).unwrap_or(client.usual);
+        let class = &mut self.classes[index];
+        if class.waiting.remove(ticket).is_none() {
+            class
+                .claims
+                .iter()
+                .for_each(|claim| self.pools[claim.pool].in_use.fall(now, claim.units));
+        } else if class.waiting.is_empty() {
+            self.pending.retain(|&other| other != index);
+        }
+    }
+
+    fn fits(&self, now: Time, claims: &[Claim]) -> bool {
+        claims.iter().all(|&Claim { pool, units }| {
+            let Pool { capacity, in_use, hours, .. } = &self.pools[pool];
+            units <= capacity - in_use.height()
+                && (units == 0 || hours.as_ref().is_none_or(|hours| hours.next_open(now) <= now))
+        })
+    }
+
+    /// When `claims` may come to fit without any release: the next instant at which all their pools
+    /// are open, if that is not now.
+    fn next_chance(&self, now: Time, claims: &[Claim]) -> Time {
+        let claimed = claims.iter().filter(|claim| claim.units > 0);
+        let calendars = claimed.filter_map(|claim| self.pools[claim.pool].hours.as_ref());
+        let mut time = now;
+        for _ in 0..OPENINGS_TRIED {
+            match calendars.clone().map(|hours| hours.next_open(time)).max() {
+                Some(open) if open > time && time < Time::OVERFLOW => time = open,
+                _ if time == now
+                    || claims.iter().any(|claim| claim.units > self.capacity(claim.pool)) =>
+                {
+                    break;
+                }
+                _ => return Stage::Grant.of(time),
+            }
+        }
+        Time::NEVER
+    }
+}
+
+impl Reactor for Pools {
+    type Message = Message;
+
+    fn alarm(&self) -> Time {
+        self.alarm
+    }
+
+    fn wake(&mut self, now: Time, outputs: &mut impl Outputs<Message>) -> Transition {
+        loop {
+            let fitting = self
+                .pending
+                .iter()
+                .enumerate()
+                .filter(|&(_, &class)| self.fits(now, &self.classes[class].claims));
+            let heads = fitting.filter_map(|(place, &class)| {
+                let (ticket, age) = self.classes[class].waiting.first()?;
+                Some((ticket.rank, age.job, place, ticket))
+            });
+            let Some((_, _, place, ticket)) = heads.min() else { break };
+            let class = &mut self.classes[self.pending[place]];
+            class.waiting.pop();
+            if class.waiting.is_empty() {
+                self.pending.swap_remove(place);
+            }
+            class
+                .claims
+                .iter()
+                .for_each(|claim| self.pools[claim.pool].in_use.rise(now, claim.units));
+            outputs.send(port::outflow(class.client), Message::Grant(ticket));
+        }
+        let chances =
+            self.pending.iter().map(|&class| self.next_chance(now, &self.classes[class].claims));
+        self.alarm = chances.min().unwrap_or(Time::NEVER);
+        Ok(())
+    }
+
+    fn receive(
+        &mut self,
+        now: Time,
+        port: InPort,
+        message: Message,
+        _: &mut impl Outputs<Message>,
+    ) -> Transition {
+        match message {
+            Message::Request { ticket, units, .. } => {
+                self.request(port::inflow_index(port), ticket, units.as_deref())
+            }
+            Message::Release(ticket) => self.release(now, port::inflow_index(port), ticket),
+            _ => {}
+        }
+        // Granting waits until every request and release of this instant is in.
+        self.alarm = if self.pending.is_empty() { Time::NEVER } else { Stage::Grant.next(now) };
+        Ok(())
+    }
+}
+
+impl Station for Pools {
+    fn restart(&mut self, now: Time) {
+        self.pools.iter_mut().for_each(|pool| pool.in_use.restart(now));
+    }
+
+    fn report(&self, report: &mut Report) {
+        for pool in &self.pools {
+            let Some(columns) = pool.columns else { continue };
+            let open = match &pool.hours {
+                Some(hours) => {
+                    tick(hours.open_before(report.end) - hours.open_before(report.warmup)) as f64
+                }
+                None => report.measured(),
+            };
+            let area = report.area(&pool.in_use);
+            let utilisation = if pool.capacity == u64::MAX {
+                f64::NAN
+            } else {
+                area / (pool.capacity as f64 * open)
+            };
+            // Work past closing time is set against idle time.
+            let idle = if pool.idle_cost == 0.0 || pool.capacity == u64::MAX {
+                0.0
+            } else {
+                (pool.capacity as f64 * open - area).max(0.0)
+            };
+            let cost = pool.cost * (area / report.unit.ticks())
+                + pool.idle_cost * (idle / report.unit.ticks());
+            report.cost += cost;
+            report.put(columns, [utilisation, cost, report.time_average(&pool.in_use)]);
+        }
+    }
+}

@@ -1,0 +1,271 @@
+//! What a study will run. With the outcomes, it is all that the results need.
+
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::requirement::Requirement;
+use super::scenario::{Build, Scenario};
+use super::{Study, Timing, warmup};
+use crate::runtime::expr::Randomness;
+use crate::runtime::files::hash;
+use crate::runtime::frame::Transducer;
+use crate::runtime::mapping::violations;
+use crate::runtime::model::Model;
+use crate::runtime::problem::{Problem, Result, Severity};
+use crate::runtime::stats::Ledger;
+use crate::runtime::text::{number, suggest};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Plan {
+    /// The hash of all that decides the outcomes.
+    pub fingerprint: String,
+    pub version: String,
+    pub title: String,
+    pub time_unit: String,
+    pub seed: u64,
+    pub timing: Timing,
+    pub replications: Option<usize>,
+    pub precision: Option<f64>,
+    /// The variables that the sweep varies.
+    pub swept: Vec<String>,
+    pub baseline: usize,
+    /// The name and hash of each input file.
+    pub inputs: Vec<(String, String)>,
+    pub remarks: Vec<Problem>,
+    /// For each model, its native JSON and the columns of its rows.
+    pub diagrams: Vec<Value>,
+    pub ledgers: Vec<Ledger>,
+    pub scenarios: Vec<Heading>,
+}
+
+/// What is known of a scenario before it runs.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Heading {
+    pub name: Option<String>,
+    /// The index of its model.
+    pub variant: usize,
+    pub variables: IndexMap<String, Value>,
+    pub jobs: Option<u64>,
+    pub until: Option<f64>,
+    pub warmup: f64,
+    pub randomness: Randomness,
+    /// Its servers and pool units.
+    pub units: u64,
+    pub requirements: Vec<Requirement>,
+    pub remarks: Vec<Problem>,
+    /// Why it cannot run.
+    pub error: Option<Problem>,
+}
+
+/// The model of each named scenario, or the only one.
+pub(super) fn models(study: &Study) -> Vec<Model> {
+    let mut models: Vec<_> = study
+        .variants
+        .iter()
+        .map(|variant| variant.model.as_ref().unwrap_or(&study.model).clone())
+        .collect();
+    if models.is_empty() {
+        models.push(study.model.clone());
+    }
+    for model in &mut models {
+        model.arrivals = study.options.arrivals.clone().or(model.arrivals.take());
+    }
+    models
+}
+
+pub(super) fn problems(study: &Study) -> Vec<Problem> {
+    let models = models(study);
+    let mut problems: Vec<_> =
+        study.remarks.iter().cloned().chain(models.iter().flat_map(violations)).collect();
+    if !problems.iter().any(Problem::is_error) {
+        let examine = |scenario: Scenario| {
+            let mut build = scenario.build(0)?;
+            warmup::given(&scenario, &mut build)?;
+            requirements(&scenario, &mut build)?;
+            Ok(build.scope.remarks)
+        };
+        let examined = Scenario::all(study, &models).map(|all| all.into_iter().map(examine));
+        match examined {
+            Ok(examined) => problems.extend(
+                examined.flat_map(|remarks: Result<_>| remarks.unwrap_or_else(|error| vec![error])),
+            ),
+            Err(error) => problems.push(error),
+        }
+    }
+    problems.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect()
+}
+
+impl Plan {
+    pub(super) fn new<'a>(
+        study: &'a Study,
+        models: &'a [Model],
+    ) -> Result<(Self, Vec<Scenario<'a>>)> {
+        let remarks: Vec<_> =
+            study.remarks.iter().cloned().chain(models.iter().flat_map(violations)).collect();
+        if let Some(error) = remarks.iter().find(|problem| problem.is_error()) {
+            return Err(error.clone());
+        }
+        let mut scenarios = Scenario::all(study, models)?;
+        let ledgers: Vec<_> = models.iter().map(|_| std::sync::OnceLock::new()).collect();
+        let headings: Vec<_> = scenarios
+            .par_iter_mut()
+            .map(|scenario| Heading::new(scenario, &ledgers[scenario.variant]))
+            .collect();
+        if let Some(errors) =
+            headings.iter().map(|heading| heading.error.clone()).collect::<Option<Vec<_>>>()
+        {
+            return Err(errors[0].clone());
+        }
+
+        let options = &study.options;
+        let mut plan = Self {
+            fingerprint: String::new(),
+            version: env!("CARGO_PKG_VERSION").split('+').next().unwrap_or_default().into(),
+            title: study.model.top().name.clone(),
+            time_unit: study.model.time_unit.to_string(),
+            seed: options.seed(),
+            timing: options.timing.unwrap_or_default(),
+            replications: options.replications,
+            precision: options.precision,
+            swept: options.sweep.iter().map(|axis| axis.name.clone()).collect(),
+            baseline: 0,
+            inputs: study.inputs.clone(),
+            remarks,
+            diagrams: if options.out.is_some() {
+                models.iter().map(Model::document).collect()
+            } else {
+                Vec::new()
+            },
+            ledgers: ledgers
+                .into_iter()
+                .map(|ledger| ledger.into_inner().unwrap_or_default())
+                .collect(),
+            scenarios: headings,
+        };
+        plan.baseline = options.baseline.as_deref().map_or(Ok(0), |wanted| plan.find(wanted))?;
+        plan.fingerprint = hash(Value::Object(plan.causes()).to_string());
+        Ok((plan, scenarios))
+    }
+
+    /// All that decides the outcomes, by the words that a message has for it.
+    pub(super) fn causes(&self) -> serde_json::Map<String, Value> {
+        let each = |value: fn(&Heading) -> Value| self.scenarios.iter().map(value).collect();
+        let causes = [
+            ("the version of actdevs", json!(self.version)),
+            ("the model", json!(self.diagrams)),
+            ("the seed", json!(self.seed)),
+            ("the timing", json!(self.timing)),
+            ("the number of replications", json!([self.replications, self.precision])),
+            ("the scenarios", each(|heading| json!([heading.name, heading.variables]))),
+            (
+                "the length of a run",
+                each(|heading| json!([heading.jobs, heading.until, heading.warmup])),
+            ),
+        ];
+        causes.into_iter().map(|(words, value)| (words.into(), value)).collect()
+    }
+
+    /// Whether a plan that was read is as it was written, as far as its users rely on that.
+    pub(super) fn is_sound(&self) -> bool {
+        let is_sound = |heading: &Heading| {
+            let Some(ledger) = self.ledgers.get(heading.variant) else { return false };
+            heading.error.is_some()
+                || (ledger.starts_with(&Transducer::METRICS)
+                    && heading
+                        .requirements
+                        .iter()
+                        .all(|requirement| requirement.column < ledger.width()))
+        };
+        self.fingerprint == hash(Value::Object(self.causes()).to_string())
+            && self.baseline < self.scenarios.len()
+            && self.diagrams.len() == self.ledgers.len()
+            && self.scenarios.iter().all(is_sound)
+    }
+
+    /// `night shift, clerks = 2`: what tells a scenario from the others.
+    pub fn label(&self, scenario: usize) -> String {
+        let heading = &self.scenarios[scenario];
+        let swept = self.swept.iter().map(|name| format!("{name} = {}", heading.shown(name)));
+        heading.name.iter().cloned().chain(swept).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The first scenario whose label has all the parts of `wanted`.
+    fn find(&self, wanted: &str) -> Result<usize> {
+        let parts =
+            |text: &str| text.split(',').map(|part| part.replace(' ', "")).collect::<Vec<_>>();
+        let labels: Vec<_> =
+            (0..self.scenarios.len()).map(|scenario| self.label(scenario)).collect();
+        let found = labels
+            .iter()
+            .position(|label| parts(wanted).iter().all(|part| parts(label).contains(part)));
+        found.ok_or_else(|| {
+            Problem::error("unknown-name", format!("the baseline `{wanted}` is no scenario"))
+                .help(suggest(wanted, &labels))
+        })
+    }
+}
+
+impl Heading {
+    fn new(scenario: &mut Scenario, ledger: &std::sync::OnceLock<Ledger>) -> Self {
+        let written =
+            scenario.variables.iter().map(|(name, value)| (name.clone(), value.document()));
+        let mut heading = Self {
+            name: scenario.name.map(Into::into),
+            variant: scenario.variant,
+            variables: written.collect(),
+            ..Self::default()
+        };
+        match heading.fill(scenario) {
+            Ok(columns) => _ = ledger.set(columns),
+            Err(error) => heading.error = Some(error),
+        }
+        heading
+    }
+
+    fn fill(&mut self, scenario: &mut Scenario) -> Result<Ledger> {
+        let mut build = scenario.build(0)?;
+        let unit = build.scope.unit;
+        self.variables = build
+            .scope
+            .variables
+            .iter()
+            .map(|(name, value)| (name.clone(), value.document()))
+            .collect();
+        if let Some(endless) =
+            build.scope.remarks.iter().find(|remark| remark.code() == "never-ends")
+        {
+            return Err(endless.clone().with_severity(Severity::Error));
+        }
+        self.requirements = requirements(scenario, &mut build)?;
+        scenario.warmup = match warmup::given(scenario, &mut build)? {
+            Some(time) => time,
+            None => warmup::find(scenario, &mut build)?,
+        };
+        self.jobs = Some(build.mapped.jobs).filter(|&jobs| jobs != u64::MAX);
+        (self.until, self.warmup) =
+            (build.until.map(|until| unit.units(until)), unit.units(scenario.warmup));
+        (self.randomness, self.units, self.remarks) =
+            (build.scope.randomness, build.mapped.units, build.scope.remarks);
+        Ok(build.mapped.ledger)
+    }
+
+    /// A variable's value, for people.
+    pub fn shown(&self, variable: &str) -> String {
+        match self.variables.get(variable) {
+            Some(Value::String(text)) => text.clone(),
+            value => value.and_then(Value::as_f64).map(number).unwrap_or_default(),
+        }
+    }
+}
+
+fn requirements(scenario: &Scenario, build: &mut Build) -> Result<Vec<Requirement>> {
+    let Build { mapped, scope, .. } = build;
+    scenario
+        .options
+        .require
+        .iter()
+        .map(|condition| Requirement::new(condition, &mapped.ledger, scope))
+        .collect()
+}

@@ -1,0 +1,110 @@
+//! One scenario: a model with a value for each variable.
+
+use indexmap::IndexMap;
+
+use super::{Options, sweep};
+use crate::runtime::devs::Time;
+use crate::runtime::expr::{Draws, Formula, Scope, Site};
+use crate::runtime::mapping::{self, Limits, Mapped};
+use crate::runtime::model::Model;
+use crate::runtime::problem::{Problem, Result};
+use crate::runtime::text::suggest;
+
+use super::{Study, Variant};
+
+#[derive(Clone)]
+pub(super) struct Scenario<'a> {
+    pub name: Option<&'a str>,
+    /// The index of its model among the study's.
+    pub variant: usize,
+    pub model: &'a Model,
+    pub options: &'a Options,
+    pub variables: IndexMap<String, Formula>,
+    pub jobs: Option<u64>,
+    /// It is worked out by the plan.
+    pub warmup: Time,
+}
+
+/// One replication of a scenario, ready to run.
+pub(super) struct Build {
+    pub mapped: Mapped,
+    pub scope: Scope,
+    pub until: Option<Time>,
+}
+
+impl<'a> Scenario<'a> {
+    /// Each named scenario at each point of the sweep. `models` has one model for each name.
+    pub fn all(study: &'a Study, models: &'a [Model]) -> Result<Vec<Self>> {
+        let options = &study.options;
+        let points = sweep::points(options)?;
+        let settings = || options.set.iter().map(|setting| (setting.name.as_str(), &setting.value));
+        let swept = points[0].iter().map(|(name, value)| (*name, value));
+        settings().chain(swept).try_for_each(|(name, value)| known(name, value, models))?;
+        if let Some(setting) = options
+            .set
+            .iter()
+            .find(|setting| options.sweep.iter().any(|axis| axis.name == setting.name))
+        {
+            return Err(Problem::error(
+                "bad-option",
+                format!("`{}` is both set and swept", setting.name),
+            )
+            .help("leave one of the two out"));
+        }
+
+        let mut scenarios = Vec::new();
+        for (variant, model) in models.iter().enumerate() {
+            let named = study.variants.get(variant);
+            let own = || {
+                named
+                    .into_iter()
+                    .flat_map(|Variant { variables, .. }| variables)
+                    .map(|(name, value)| (name.as_str(), value))
+            };
+            own().try_for_each(|(name, value)| known(name, value, std::slice::from_ref(model)))?;
+            for point in &points {
+                let mut variables = model.variables.clone();
+                let changes =
+                    own().chain(settings()).chain(point.iter().map(|(name, value)| (*name, value)));
+                variables.extend(changes.map(|(name, value)| (name.to_owned(), value.clone())));
+                let name = named.map(|named| named.name.as_str());
+                scenarios.push(Self {
+                    name,
+                    variant,
+                    model,
+                    options,
+                    variables,
+                    jobs: options.jobs,
+                    warmup: Time::ZERO,
+                });
+            }
+        }
+        Ok(scenarios)
+    }
+
+    pub fn build(&self, replication: u64) -> Result<Build> {
+        let Options { timing, until, .. } = self.options;
+        let draws = Draws { seed: self.options.seed(), replication };
+        let mut scope = Scope::new(self.model.time_unit, timing.unwrap_or_default(), draws);
+        scope.data = self.model.data.clone();
+        scope.define_variables(&self.variables)?;
+        let until =
+            until.as_ref().map(|until| scope.instant(Site::global("until"), until)).transpose()?;
+        let mapped = mapping::map(self.model, &mut scope, Limits { jobs: self.jobs, until })?;
+        Ok(Build { mapped, scope, until })
+    }
+}
+
+/// A misspelt name would leave the real variable as it is, and the results plausible.
+fn known(name: &str, value: &Formula, models: &[Model]) -> Result<()> {
+    if models.iter().any(|model| model.variables.contains_key(name)) {
+        return Ok(());
+    }
+    let remedy = match &models[0].variables {
+        none if none.is_empty() => "define it under `variables`, and use it in the model".into(),
+        variables => suggest(name, variables.keys()),
+    };
+    Err(Problem::error("unknown-name", format!("there is no variable `{name}`"))
+        .help(remedy)
+        .at(value.place))
+}

@@ -1,0 +1,174 @@
+//! Each transition and message of a run, as JSON lines.
+
+use std::path::Path;
+
+use serde_json::{Map, Value, json};
+
+use super::CoordinatorKind;
+use super::replication::Run;
+use super::scenario::Scenario;
+use crate::runtime::clock::{TimeUnit, tick};
+use crate::runtime::devs::{
+    Atomic, Flat, Hierarchical, Input, Observer, Reactive, Time, TransitionKind,
+};
+use crate::runtime::expr::{Legend, Scope};
+use crate::runtime::files::Draft;
+use crate::runtime::mapping::{Label, Part};
+use crate::runtime::nodes::{Message, port};
+use crate::runtime::problem::Result;
+
+/// The most lines of a trace, so that a run without end does not fill the disk.
+const MAX_LINES: usize = 20_000_000;
+
+/// Traces the first replication. The trace of a run that fails is kept, since it shows why.
+pub(super) fn write(scenario: &Scenario, file: &Path) -> Result<()> {
+    let build = scenario.build(0)?;
+    let mut narrator = Narrator::new(&build.scope, &build.mapped.labels);
+    let mut tracer =
+        Tracer { narrator: &mut narrator, draft: Draft::new(file)?, lines: 0, written: Ok(()) };
+    let (mut run, coupled) = Run::new(build, scenario.warmup);
+    let _ = match scenario.options.coordinator.unwrap_or_default() {
+        CoordinatorKind::Hierarchical => run.drive(&mut Hierarchical::new(coupled), &mut tracer),
+        _ => run.drive(&mut Flat::new(coupled), &mut tracer),
+    };
+    tracer.flush();
+    tracer.written?;
+    tracer.draft.commit()
+}
+
+/// Puts the events of a run into words. Its time is superdense: an instant, and a step within it.
+pub(super) struct Narrator {
+    paths: Vec<String>,
+    legend: Legend,
+    unit: TimeUnit,
+    now: Option<Time>,
+    step: u64,
+    /// The events of this step, by whether they are transitions, and then by model.
+    events: Vec<((bool, usize), Value)>,
+}
+
+impl Narrator {
+    pub fn new(scope: &Scope, labels: &[Label]) -> Self {
+        let paths = labels.iter().map(|label| label.path.clone()).collect();
+        Self {
+            paths,
+            legend: scope.legend(),
+            unit: scope.unit,
+            now: None,
+            step: 0,
+            events: Vec::new(),
+        }
+    }
+
+    /// The events of the last step, in an order that no coordinator changes.
+    pub fn take(&mut self) -> impl Iterator<Item = Value> {
+        self.events.sort_by_key(|event| event.0);
+        self.events.drain(..).map(|event| event.1)
+    }
+
+    fn tell(&mut self, order: (bool, usize), details: Value) {
+        let mut event = Map::from_iter([
+            ("time".into(), self.unit.units(self.now.unwrap_or_default()).into()),
+            ("step".into(), self.step.into()),
+        ]);
+        event.extend(
+            details
+                .as_object()
+                .into_iter()
+                .flatten()
+                .filter(|(_, value)| !value.is_null())
+                .map(|(key, value)| (key.clone(), value.clone())),
+        );
+        self.events.push((order, event.into()));
+    }
+}
+
+impl Observer<Reactive<Part>> for Narrator {
+    fn step(&mut self, now: Time) {
+        self.step =
+            if self.now.replace(now).map(tick) == Some(tick(now)) { self.step + 1 } else { 0 };
+    }
+
+    fn message(&mut self, sender: usize, receiver: usize, input: &Input<Message>) {
+        let attributes = if let Message::Token(token) = &input.message {
+            self.legend.attributes(&token.job)
+        } else {
+            None
+        };
+        let change =
+            if let Message::Count(change, _) = input.message { Some(change) } else { None };
+        let details = json!({
+            "event": "message",
+            "from": self.paths[sender],
+            "to": self.paths[receiver],
+            "port": port::name(input.port),
+            "message": input.message.kind(),
+            "job": input.message.job(),
+            "change": change,
+            "attributes": attributes,
+        });
+        self.tell((false, receiver), details);
+    }
+
+    fn transition(&mut self, model: usize, kind: TransitionKind, state: &Reactive<Part>) {
+        let (station, advance) = (state.reactor.station(), state.time_advance());
+        let next = self.now.unwrap_or_default() + advance;
+        let details = json!({
+            "event": match kind {
+                TransitionKind::Internal => "internal",
+                TransitionKind::External => "external",
+                TransitionKind::Confluent => "confluent",
+            },
+            "model": self.paths[model],
+            "phase": station.phase(state.is_sending()),
+            "next": (advance != Time::NEVER).then(|| self.unit.units(next)),
+            "queue": station.queue().map(|queue| queue.height()),
+        });
+        self.tell((true, model), details);
+    }
+}
+
+struct Tracer<'a> {
+    narrator: &'a mut Narrator,
+    draft: Draft,
+    lines: usize,
+    written: Result<()>,
+}
+
+impl Tracer<'_> {
+    fn is_on(&self) -> bool {
+        self.lines <= MAX_LINES && self.written.is_ok()
+    }
+
+    fn flush(&mut self) {
+        let mut events: Vec<_> = self.narrator.take().collect();
+        self.lines += events.len();
+        if self.lines > MAX_LINES && !events.is_empty() {
+            events.push(json!({ "event": "cut", "reason": format!("a trace holds at most {MAX_LINES} lines") }));
+        }
+        if self.written.is_ok() {
+            self.written = self
+                .draft
+                .write(|out| events.iter().try_for_each(|event| writeln!(out, "{event}")));
+        }
+    }
+}
+
+impl Observer<Reactive<Part>> for Tracer<'_> {
+    fn step(&mut self, now: Time) {
+        self.flush();
+        self.narrator.step(now);
+    }
+
+    fn message(&mut self, sender: usize, receiver: usize, input: &Input<Message>) {
+        if self.is_on() {
+            self.narrator.message(sender, receiver, input);
+        }
+    }
+
+    fn transition(&mut self, model: usize, kind: TransitionKind, state: &Reactive<Part>) {
+        if self.is_on() {
+            self.narrator.transition(model, kind, state);
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! Phrases, numbers and escapes that all output shares.
+
+use std::fmt::Display;
+
+use serde::Serialize;
+use serde_json::Value;
+
+/// The most names that a message lists.
+const LISTED: usize = 12;
+
+/// Text that cannot move a terminal's cursor or break a line.
+pub(crate) fn printable(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+/// `` `a`, `b`, `c` ``, cut short if there are many.
+pub(crate) fn list<T: Display>(names: impl IntoIterator<Item = T>) -> String {
+    join(names.into_iter().map(|name| format!("`{name}`")))
+}
+
+/// `a, b, c`, cut short if there are many.
+pub(crate) fn join(items: impl IntoIterator<Item = String>) -> String {
+    let mut items = items.into_iter();
+    let shown = items.by_ref().take(LISTED).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
+
+/// `1 job`, `2 jobs`.
+pub(crate) fn count(number: impl Display, noun: &str) -> String {
+    let number = number.to_string();
+    match noun.strip_suffix('y') {
+        _ if number == "1" => format!("1 {noun}"),
+        Some(stem) if !stem.ends_with(['a', 'e']) => format!("{number} {stem}ies"),
+        _ => format!("{number} {noun}s"),
+    }
+}
+
+/// The remedy for a name that is not among `known`: the nearest one, or else all of them.
+pub(crate) fn suggest<T: AsRef<str>>(wrong: &str, known: impl IntoIterator<Item = T>) -> String {
+    let known: Vec<T> = known.into_iter().collect();
+    let wrong: String = wrong.to_lowercase().chars().take(100).collect();
+    let likeness =
+        |name: &str| strsim::normalized_damerau_levenshtein(&wrong, &name.to_lowercase());
+    let names = || known.iter().map(AsRef::as_ref);
+    match names().map(|name| (likeness(name), name)).rev().max_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((likeness, name)) if likeness >= 0.6 => format!("did you mean `{name}`?"),
+        Some(_) => format!("use one of {}", list(names())),
+        None => "there are none to choose from".into(),
+    }
+}
+
+/// A number to `digits` significant digits, without an exponent at everyday sizes.
+pub(crate) fn significant(value: f64, digits: i32) -> String {
+    if value == 0.0 {
+        return "0".into();
+    }
+    match value.abs().log10().floor() as i32 {
+        ..-5 | 12.. => format!("{value:.*e}", digits as usize - 1),
+        magnitude => format!("{value:.*}", (digits - 1 - magnitude).max(0) as usize),
+    }
+}
+
+/// A number for a message: no more digits than it needs, and at most six.
+pub(crate) fn number(value: f64) -> String {
+    let text = significant(value, 6);
+    if text.contains('.') && !text.contains('e') {
+        return text.trim_end_matches('0').trim_end_matches('.').into();
+    }
+    text
+}
+
+/// Text for XML or HTML, between tags or in an attribute.
+pub(crate) fn markup(text: &str) -> String {
+    let legal = printable(text).replace(['\u{fffe}', '\u{ffff}'], " ");
+    legal
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&#39;")
+}
+
+/// A number for JSON: without a point if it is whole, and as text if it is infinite.
+pub(crate) fn json_number(value: f64) -> Value {
+    match value.is_finite() {
+        true if value.fract() == 0.0 && value.abs() < 1e15 => (value as i64).into(),
+        true => value.into(),
+        false => value.to_string().into(),
+    }
+}
+
+/// JSON that reads and compares well: a summary, a node or a flow takes one line.
+pub(crate) fn tidy_json(document: &impl Serialize) -> String {
+    let document = serde_json::to_value(document).expect("our documents have only text as keys");
+    let mut text = String::new();
+    write_json(&mut text, &document, Some(0));
+    text + "\n"
+}
+
+/// Writes `value` at an indentation, or on one line if there is none.
+fn write_json(text: &mut String, value: &Value, indent: Option<usize>) {
+    let (brackets, items): (_, Vec<_>) = match value {
+        Value::Array(items) => (['[', ']'], items.iter().map(|item| (None, item)).collect()),
+        Value::Object(entries) => {
+            (['{', '}'], entries.iter().map(|(key, item)| (Some(key), item)).collect())
+        }
+        scalar => return text.push_str(&scalar.to_string()),
+    };
+    let is_nested = |value: &Value| {
+        value.is_object()
+            || value.as_array().is_some_and(|items| items.iter().any(Value::is_object))
+    };
+    let is_node = value.get("kind").is_some_and(Value::is_string) && value.get("id").is_some();
+    let indent = indent.filter(|&indent| {
+        !items.is_empty()
+            && (indent == 0 || (!is_node && items.iter().any(|item| is_nested(item.1))))
+    });
+    let gap = |depth: usize| indent.map(|indent| format!("\n{}", "  ".repeat(indent + depth)));
+    let padding = if value.is_object() && !items.is_empty() { " " } else { "" };
+    text.push(brackets[0]);
+    for (index, (key, item)) in items.iter().enumerate() {
+        *text += if index > 0 { "," } else { "" };
+        *text += gap(1).as_deref().unwrap_or(if index > 0 { " " } else { padding });
+        *text += &key.map(|key| format!("{}: ", Value::from(key.as_str()))).unwrap_or_default();
+        write_json(text, item, indent.map(|indent| indent + 1));
+    }
+    *text += gap(0).as_deref().unwrap_or(padding);
+    text.push(brackets[1]);
+}
