@@ -1,1 +1,5 @@
-fn main() {}
+//! The `actdevs` command.
+
+fn main() -> std::process::ExitCode {
+    actdevs::cli::main()
+}

@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use tempfile::TempPath;
 
@@ -44,8 +45,27 @@ impl Draft {
         write(&mut self.writer).map_err(|error| Problem::io("write", &self.path, &error))
     }
 
-    pub fn commit(mut self) -> Result<()> {
+    pub fn commit(self) -> Result<()> {
+        self.close(None)?.commit()
+    }
+
+    /// Ends the writing, and dates the file if it is not to be new.
+    pub fn close(mut self, modified: Option<SystemTime>) -> Result<Closed> {
         self.write(|writer| writer.flush())?;
+        // A wrong date costs only time.
+        let _ = modified.map(|time| self.writer.get_ref().set_modified(time));
+        Ok(Closed { path: self.path, temporary: self.temporary })
+    }
+}
+
+/// A draft that is whole, and waits for others to be.
+pub(crate) struct Closed {
+    path: PathBuf,
+    temporary: Option<TempPath>,
+}
+
+impl Closed {
+    pub fn commit(self) -> Result<()> {
         let Some(temporary) = self.temporary else { return Ok(()) };
         temporary
             .persist(&self.path)

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+use comfy_table::{CellAlignment, Table, presets};
 use serde::Serialize;
 use serde_json::Value;
 
@@ -129,4 +130,16 @@ fn write_json(text: &mut String, value: &Value, indent: Option<usize>) {
     }
     *text += gap(0).as_deref().unwrap_or(padding);
     text.push(brackets[1]);
+}
+
+/// A table whose first column is aligned left. It is empty if it has no rows.
+pub(crate) fn table(titles: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
+    let mut table = Table::new();
+    table.load_style(presets::NOTHING).set_header(titles.iter().map(|title| printable(title)));
+    table.add_rows(rows.map(|row| row.iter().map(|cell| printable(cell)).collect::<Vec<_>>()));
+    table
+        .column_iter_mut()
+        .skip(1)
+        .for_each(|column| column.set_cell_alignment(CellAlignment::Right));
+    if table.row_count() == 0 { String::new() } else { table.trim_fmt() }
 }

@@ -87,7 +87,7 @@ impl Activity {
 }
 
 impl Node {
-    fn document(&self) -> Value {
+    pub(crate) fn document(&self) -> Value {
         let (kind, settings) = match &self.kind {
             Kind::Action(action) => ("action", action.document()),
             Kind::Call(call) => (
@@ -161,7 +161,7 @@ impl Action {
 }
 
 impl Flow {
-    fn document(&self, activity: &Activity) -> Value {
+    pub(crate) fn document(&self, activity: &Activity) -> Value {
         object([
             ("from", activity.nodes[self.from].id.as_str().into()),
             ("to", activity.nodes[self.to].id.as_str().into()),

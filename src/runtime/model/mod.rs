@@ -34,10 +34,8 @@ pub struct Model {
     pub(crate) resources: IndexMap<String, Resource>,
     /// Columns of recorded values.
     pub(crate) data: IndexMap<String, Arc<[f64]>>,
-    /// By name.
+    /// By name. Each job executes the first.
     pub(crate) activities: IndexMap<String, Activity>,
-    /// The index of the activity that each job executes.
-    pub(crate) top: usize,
 }
 
 impl Model {
@@ -58,7 +56,6 @@ impl Model {
                 .into_iter()
                 .map(|activity| (activity.name.clone(), activity))
                 .collect(),
-            top: 0,
         }
     }
 
@@ -105,19 +102,59 @@ impl Model {
     }
 
     pub(crate) fn top(&self) -> &Activity {
-        &self.activities[self.top]
+        &self.activities[0]
     }
 
     /// The top activity and all that it calls, each once, in the order of first call.
     pub(crate) fn activities_in_use(&self) -> Vec<&Activity> {
-        let mut found = indexmap::IndexSet::from([self.top]);
-        let mut next = 0;
-        while let Some(&activity) = found.get_index(next) {
-            let calls = self.activities[activity].calls();
-            found
-                .extend(calls.filter_map(|(_, call)| self.activities.get_index_of(&call.activity)));
+        self.activities_under(self.top())
+    }
+
+    /// The model whose top activity has this name, without the activities that it does not use.
+    pub(crate) fn part(&self, top: &str) -> Self {
+        let Self {
+            time_unit, variables, attributes, arrivals, resources, data, activities, ..
+        } = self;
+        let used = self.activities_under(&activities[top]);
+        // An unknown activity's error suggests among all.
+        let is_whole = used
+            .iter()
+            .flat_map(|activity| activity.calls())
+            .all(|(_, call)| activities.contains_key(&call.activity));
+        let kept = used.into_iter().chain(activities.values().filter(|_| !is_whole));
+        Self {
+            time_unit: *time_unit,
+            variables: variables.clone(),
+            attributes: attributes.clone(),
+            arrivals: arrivals.clone(),
+            resources: resources.clone(),
+            data: data.clone(),
+            ..Self::of(kept.cloned())
+        }
+    }
+
+    /// What the paths start with in the first copy of each activity in use.
+    pub(crate) fn prefixes(&self) -> IndexMap<&str, String> {
+        let mut prefixes = IndexMap::from([(self.top().name.as_str(), String::new())]);
+        for activity in self.activities_in_use() {
+            for (node, call) in activity.calls() {
+                let prefix = format!("{}{}/", prefixes[activity.name.as_str()], node.id);
+                prefixes.entry(&call.activity).or_insert(prefix);
+            }
+        }
+        prefixes
+    }
+
+    fn activities_under<'a>(&'a self, top: &'a Activity) -> Vec<&'a Activity> {
+        let (mut found, mut next) = (IndexMap::from([(&top.name, top)]), 0);
+        while let Some((_, &activity)) = found.get_index(next) {
+            found.extend(
+                activity
+                    .calls()
+                    .filter_map(|(_, call)| self.activities.get_key_value(&call.activity)),
+            );
             next += 1;
         }
-        found.iter().map(|&activity| &self.activities[activity]).collect()
+        found.into_values().collect()
     }
 }

@@ -132,6 +132,11 @@ impl Study {
         plan::problems(self)
     }
 
+    /// The same, as far as it shows in the structure alone.
+    pub(crate) fn violations(&self) -> Vec<Problem> {
+        super::mapping::violations(&self.model)
+    }
+
     /// Does `work` with as many threads as the options allow.
     fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);

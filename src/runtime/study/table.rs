@@ -1,10 +1,8 @@
 //! The results as tables for a terminal.
 
-use comfy_table::{CellAlignment, Table, presets};
-
 use super::{Measures, Plan, Results, ScenarioResults, Summary, Timing};
 use crate::runtime::stats::Owner;
-use crate::runtime::text::{count, number, printable, significant};
+use crate::runtime::text::{count, number, printable, significant, table};
 
 /// The most nodes that are listed.
 const MAX_NODES: usize = 40;
@@ -234,16 +232,4 @@ fn conclusion(plan: &Plan, results: &Results) -> String {
         }
         None => String::new(),
     }
-}
-
-/// A table whose first column is aligned left. It is empty if it has no rows.
-fn table(titles: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
-    let mut table = Table::new();
-    table.load_style(presets::NOTHING).set_header(titles.iter().map(|title| printable(title)));
-    table.add_rows(rows.map(|row| row.iter().map(|cell| printable(cell)).collect::<Vec<_>>()));
-    table
-        .column_iter_mut()
-        .skip(1)
-        .for_each(|column| column.set_cell_alignment(CellAlignment::Right));
-    if table.row_count() == 0 { String::new() } else { table.trim_fmt() }
 }

@@ -1,0 +1,182 @@
+//! `actdevs check`
+
+use std::process::ExitCode;
+
+use rustc_hash::FxHashSet;
+use serde_json::{Value, json};
+
+use super::{Input, show};
+use crate::experiment::Opened;
+use crate::import::Entry;
+use crate::input::Sources;
+use crate::runtime::problem::{Problem, Result, Severity};
+use crate::runtime::study::Study;
+use crate::runtime::study::console::{print, tell};
+use crate::runtime::text::{count, table, tidy_json};
+
+/// The most activities that the table lists.
+const MAX_ROWS: usize = 40;
+
+#[derive(clap::Args)]
+pub(super) struct Check {
+    #[command(flatten)]
+    input: Input,
+    /// Print the activities and every diagnostic as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+/// A problem, and the id of the activity that it is in.
+type Diagnostic<'a> = (Option<&'a str>, Problem);
+
+impl Check {
+    pub fn execute(self, sources: &mut Sources) -> Result<ExitCode> {
+        let opened = match self.input.open(sources) {
+            Err(problem) if self.json => {
+                print(&document(&[], &[(None, problem.clone())], sources))?;
+                return Err(problem);
+            }
+            opened => opened?,
+        };
+        let entries: Vec<_> =
+            opened.diagram.entries.iter().filter(|entry| !entry.is_foreign).collect();
+        let diagnostics = match (&opened.experiment, self.input.activity.as_deref()) {
+            (None, None) if !entries.is_empty() => of_each(&opened, &entries, sources),
+            (_, activity) => of_one(&opened, activity, sources),
+        };
+        let problems: Vec<_> = diagnostics.iter().map(|(_, problem)| problem.clone()).collect();
+        let number =
+            |severity| problems.iter().filter(|problem| problem.severity() == severity).count();
+        if self.json {
+            print(&document(&entries, &diagnostics, sources))?;
+            show(
+                sources,
+                &Vec::from_iter(problems.iter().filter(|problem| problem.is_error()).cloned()),
+            );
+        } else {
+            show(sources, &problems);
+            print(&listing(&entries, &diagnostics))?;
+            let numbers = [Severity::Error, Severity::Warning, Severity::Note]
+                .map(|severity| count(number(severity), &severity.to_string()));
+            tell(format!("{}: {}", count(entries.len(), "activity"), numbers.join(", ")));
+        }
+        Ok(ExitCode::from(u8::from(number(Severity::Error) > 0)))
+    }
+}
+
+fn of_one<'a>(
+    opened: &'a Opened,
+    activity: Option<&str>,
+    sources: &mut Sources,
+) -> Vec<Diagnostic<'a>> {
+    let named = opened
+        .experiment
+        .as_ref()
+        .map_or(activity, |experiment| experiment.activity(activity).ok().flatten());
+    let id = opened.diagram.find(named).ok().map(|entry| entry.id.as_str());
+    let problems = opened
+        .study(activity, sources)
+        .map_or_else(|problem| vec![problem], |study| study.problems());
+    problems.into_iter().map(|problem| (id, problem)).collect()
+}
+
+/// Checks each activity as if it were the top one. A problem is told of the innermost that has it.
+fn of_each<'a>(
+    opened: &'a Opened,
+    entries: &[&'a Entry],
+    sources: &Sources,
+) -> Vec<Diagnostic<'a>> {
+    let diagram = &opened.diagram;
+    let general =
+        sources.remarks.iter().chain(&diagram.remarks).map(|problem| (None, problem.clone()));
+    let foreign =
+        diagram.entries.iter().filter(|entry| entry.is_foreign).flat_map(|entry| &entry.remarks);
+    let mut found: Vec<_> = general.chain(foreign.map(|problem| (None, problem.clone()))).collect();
+    let examine = |(order, entry): (usize, &&'a Entry)| {
+        let model = diagram.model_of(entry);
+        let (size, is_empty) =
+            (model.activities.len(), model.top().nodes.iter().all(|node| !node.kind.is_step()));
+        let is_called_natively = diagram.is_native && order > 0;
+        let units = crate::experiment::units_assumed(diagram, &model, None);
+        let problems = if is_called_natively {
+            Study::new(model).violations()
+        } else {
+            Study::new(model).problems()
+        };
+        // Tools keep activities that are mere names, and those are nobody's mistake.
+        let problems = problems.into_iter().chain(units).filter(|problem| {
+            !(is_empty && problem.code() == "no-start" && (!diagram.is_native || order > 0))
+        });
+        (
+            size,
+            order,
+            entry.id.as_str(),
+            entry.remarks.iter().cloned().chain(problems).collect::<Vec<_>>(),
+        )
+    };
+    let mut examined: Vec<_> = entries.iter().enumerate().map(examine).collect();
+    examined.sort_by_key(|&(size, ..)| size);
+    let mut seen = FxHashSet::default();
+    for (.., problems) in &mut examined {
+        let own: Vec<_> = problems
+            .iter()
+            .filter_map(|problem| Some((problem.code().to_owned(), problem.place()?)))
+            .collect();
+        problems.retain(|problem| {
+            problem.place().is_none_or(|place| !seen.contains(&(problem.code().to_owned(), place)))
+        });
+        seen.extend(own);
+    }
+    examined.sort_by_key(|&(_, order, ..)| order);
+    found.extend(examined.into_iter().flat_map(|(.., id, problems)| {
+        problems.into_iter().map(move |problem| (Some(id), problem))
+    }));
+    found
+}
+
+fn document(entries: &[&Entry], diagnostics: &[Diagnostic], sources: &Sources) -> String {
+    let activities = entries
+        .iter()
+        .map(|entry| json!({ "name": entry.name, "id": entry.id, "source": entry.counts }));
+    let diagnostics = diagnostics.iter().map(|(activity, problem)| {
+        let (file, line) = problem.place().map(|place| sources.locate(place)).unzip();
+        let (severity, code, message, help) = (problem.severity(), problem.code(), problem.message(), problem.remedy());
+        json!({ "severity": severity, "code": code, "activity": activity, "message": message, "help": help, "file": file, "line": line })
+    });
+    tidy_json(
+        &json!({ "activities": activities.collect::<Value>(), "diagnostics": diagnostics.collect::<Value>() }),
+    )
+}
+
+fn listing(entries: &[&Entry], diagnostics: &[Diagnostic]) -> String {
+    let mut listed = entries.to_vec();
+    listed.sort_by_key(|entry| std::cmp::Reverse(entry.counts.actions));
+    let unlisted = listed.split_off(listed.len().min(MAX_ROWS)).len();
+    let row = |entry: &Entry| {
+        let number = |severity| {
+            diagnostics
+                .iter()
+                .filter(|(id, problem)| *id == Some(&entry.id) && problem.severity() == severity)
+                .count()
+        };
+        let numbers = [
+            entry.counts.actions,
+            entry.counts.edges,
+            number(Severity::Error),
+            number(Severity::Warning),
+        ];
+        [entry.name.clone()]
+            .into_iter()
+            .chain(numbers.map(|number| number.to_string()))
+            .chain([entry.id.clone()])
+            .collect()
+    };
+    let rows = table(
+        &["activity", "actions", "flows", "errors", "warnings", "id"],
+        listed.into_iter().map(row),
+    );
+    match unlisted {
+        0 => rows + "\n",
+        _ => format!("{rows}\n {unlisted} smaller activities are in --json.\n"),
+    }
+}

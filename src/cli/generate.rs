@@ -1,0 +1,57 @@
+//! `actdevs generate`
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use super::{Input, show};
+use crate::generate::{self, Request};
+use crate::input::Sources;
+use crate::runtime::problem::Result;
+use crate::runtime::study::console::tell;
+use crate::runtime::text::count;
+
+#[derive(clap::Args)]
+pub(super) struct Generate {
+    #[command(flatten)]
+    input: Input,
+    /// The folder to write to
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// The kind of code
+    #[arg(long, value_name = "T", default_value = "rust")]
+    target: String,
+    /// Depend on the actdevs source in this folder, as seen from DIR, instead of copying its runtime
+    #[arg(long, value_name = "PATH")]
+    runtime: Option<String>,
+    /// Replace generated files that were edited, and keep a backup of each
+    #[arg(long)]
+    force: bool,
+    /// Write nothing; exit with status 3 if DIR is out of date
+    #[arg(long, conflicts_with = "force")]
+    check: bool,
+}
+
+impl Generate {
+    pub fn execute(self, sources: &mut Sources) -> Result<ExitCode> {
+        let study = self.input.sound_study(sources)?;
+        let request = Request {
+            folder: &self.output,
+            target: &self.target,
+            runtime: self.runtime.as_deref(),
+        };
+        let update = generate::plan(&study, &request)?;
+        show(sources, &update.remarks);
+        let (folder, changed) = (self.output.display(), update.changed());
+        if changed.is_empty() {
+            tell(format!("{folder} is up to date"));
+        } else if self.check {
+            tell(format!("{folder} is out of date: {}", crate::runtime::text::list(changed)));
+            return Ok(ExitCode::from(3));
+        } else {
+            let files = count(changed.len(), "file");
+            show(sources, &update.apply(self.force)?);
+            tell(format!("{files} changed in {folder}; its README.md says how to run the model"));
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}

@@ -1,0 +1,119 @@
+//! The command line. Each command has a file.
+
+mod check;
+mod generate;
+mod run;
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+use indexmap::IndexMap;
+
+use crate::experiment::Opened;
+use crate::input::Sources;
+use crate::runtime::problem::{Problem, Result};
+use crate::runtime::study::console::tell;
+use crate::runtime::study::{STACK, Study};
+
+/// The most warnings and notes of one kind that are shown.
+const MOST_OF_A_KIND: usize = 5;
+
+/// Simulates UML and SysML activity diagrams as Parallel DEVS models.
+#[derive(Parser)]
+#[command(
+    name = "actdevs",
+    version,
+    after_help = "Exit status: 0 done, 1 bad input or model, 2 bad usage, 3 a job was stuck or a requirement missed."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Simulate a diagram or an experiment, and print the results
+    Run(Box<run::Run>),
+    /// List a file's activities, what is assumed, and what is wrong
+    Check(check::Check),
+    /// Write the model as code
+    Generate(generate::Generate),
+}
+
+/// The file that a command works on.
+#[derive(Args)]
+struct Input {
+    /// A diagram in any supported format, or an experiment
+    file: PathBuf,
+    /// One of the file's activities [default: the one that no other calls]
+    #[arg(long, value_name = "NAME_OR_ID")]
+    activity: Option<String>,
+    /// Keep UML's rules for tokens even where the diagram cannot have meant them
+    #[arg(long)]
+    strict: bool,
+}
+
+impl Input {
+    fn open(&self, sources: &mut Sources) -> Result<Opened> {
+        Opened::new(&self.file, self.strict, sources)
+    }
+
+    fn study(&self, sources: &mut Sources) -> Result<Study> {
+        self.open(sources)?.study(self.activity.as_deref(), sources)
+    }
+
+    /// The study, if it has no error that shows without running it. Its warnings are shown.
+    fn sound_study(&self, sources: &mut Sources) -> Result<Study> {
+        let study = self.study(sources)?;
+        let problems = study.problems();
+        problems.iter().find(|problem| problem.is_error()).cloned().map_or(Ok(()), Err)?;
+        show(sources, &problems);
+        Ok(study)
+    }
+}
+
+/// Runs the command on the command line.
+pub fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    let execute = move || {
+        let mut sources = Sources::default();
+        let status = match command {
+            Command::Run(command) => command.execute(&mut sources),
+            Command::Check(command) => command.execute(&mut sources),
+            Command::Generate(command) => command.execute(&mut sources),
+        };
+        status.unwrap_or_else(|problem| {
+            show(&sources, &[&sources.remarks[..], &[problem]].concat());
+            ExitCode::FAILURE
+        })
+    };
+    let worker = std::thread::Builder::new()
+        .stack_size(STACK)
+        .spawn(execute)
+        .expect("a process can have two threads");
+    worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+/// Shows problems on standard error: the gravest last, and only the first few of each kind.
+fn show(sources: &Sources, problems: &[Problem]) {
+    let in_colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    let mut kinds = IndexMap::<_, Vec<_>>::new();
+    problems.iter().for_each(|problem| {
+        kinds.entry((problem.severity(), problem.code())).or_default().push(problem)
+    });
+    kinds.sort_by_cached_key(|(severity, _), _| std::cmp::Reverse(*severity));
+    for ((severity, code), problems) in kinds {
+        problems
+            .iter()
+            .take(MOST_OF_A_KIND)
+            .for_each(|problem| tell(sources.render(problem, in_colour)));
+        if problems.len() > MOST_OF_A_KIND {
+            tell(format!(
+                "{severity}[{code}]: and {} more; `actdevs check --json` lists those of a file",
+                problems.len() - MOST_OF_A_KIND
+            ));
+        }
+    }
+}

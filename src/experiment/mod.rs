@@ -1,0 +1,200 @@
+//! Experiment files: all that a diagram does not say, kept apart so that it can be exported again.
+
+mod lanes;
+mod nodes;
+mod run;
+mod units;
+
+pub(crate) use units::assumed as units_assumed;
+
+use std::path::Path;
+
+use crate::import::{self, Content, Diagram, settings};
+use crate::input::tree::{self, Value};
+use crate::input::{File, Sources};
+use crate::runtime::model::Model;
+use crate::runtime::problem::{Problem, Result};
+use crate::runtime::study::{Study, Variant};
+
+pub(crate) const FORMAT: &str = "actdevs-experiment/1";
+/// The keys that a named scenario has too.
+const MODEL_KEYS: [&str; 10] = [
+    "diagram",
+    "activity",
+    "arrivals",
+    "variables",
+    "attributes",
+    "resources",
+    "lanes",
+    "nodes",
+    "times",
+    "data",
+];
+const STUDY_KEYS: [&str; 7] =
+    ["format", "time_unit", "strict", "run", "sweep", "scenarios", "requirements"];
+
+/// Reads a diagram in any supported format, or an experiment, into a study. `activity` picks one
+/// of the file's activities by name or id.
+///
+/// ```
+/// let study = actdevs::open("diagrams/single-server.json", None)?;
+/// assert_eq!(study.run()?.scenarios[0].metrics["completed"].mean, Some(1000.0));
+/// # Ok::<(), actdevs::runtime::Problem>(())
+/// ```
+pub fn open(file: impl AsRef<Path>, activity: Option<&str>) -> Result<Study, Problem> {
+    let mut sources = Sources::default();
+    let study = Opened::new(file.as_ref(), false, &mut sources)
+        .and_then(|opened| opened.study(activity, &mut sources));
+    study.map_err(|problem| sources.located(problem))
+}
+
+/// A diagram, and the experiment that named it if there was one.
+pub(crate) struct Opened {
+    pub diagram: Diagram,
+    pub experiment: Option<Experiment>,
+}
+
+pub(crate) struct Experiment {
+    pub file: File,
+    pub root: Value,
+    strict: bool,
+}
+
+impl Opened {
+    pub fn new(path: &Path, strict: bool, sources: &mut Sources) -> Result<Self> {
+        match import::read(path, strict, sources)? {
+            Content::Diagram(diagram) => Ok(Self { diagram: *diagram, experiment: None }),
+            Content::Experiment(file) => {
+                let root = tree::toml(&file)?;
+                settings::check_format(&root, FORMAT)?;
+                root.table_of(&[&MODEL_KEYS[..], &STUDY_KEYS].concat())
+                    .map_err(run::suggest_table)?;
+                let strict = strict || root.get("strict").map_or(Ok(false), Value::flag)?;
+                let experiment = Experiment { file, root, strict };
+                let diagram = experiment
+                    .diagram(experiment.root.require("diagram", "the experiment")?, sources)?;
+                Ok(Self { diagram, experiment: Some(experiment) })
+            }
+        }
+    }
+
+    pub fn study(&self, activity: Option<&str>, sources: &mut Sources) -> Result<Study> {
+        let mut study = match &self.experiment {
+            Some(experiment) => experiment.study(&self.diagram, activity, sources)?,
+            None => {
+                let (model, mut remarks) = self.diagram.select(activity)?;
+                remarks.extend(units::assumed(&self.diagram, &model, None));
+                Study { remarks, ..Study::new(model) }
+            }
+        };
+        study.remarks.splice(..0, sources.remarks.clone());
+        study.inputs = sources.hashes.clone();
+        Ok(study)
+    }
+}
+
+impl Experiment {
+    fn diagram(&self, name: &Value, sources: &mut Sources) -> Result<Diagram> {
+        match import::read(&self.file.beside(name.text()?), self.strict, sources)
+            .map_err(|problem| problem.at(name.place))?
+        {
+            Content::Diagram(diagram) => Ok(*diagram),
+            Content::Experiment(_) => {
+                Err(Problem::error("bad-value", "`diagram` names an experiment")
+                    .help("name the diagram itself")
+                    .at(name.place))
+            }
+        }
+    }
+
+    /// The activity that the experiment names, unless another is `wanted`.
+    pub fn activity<'a>(&'a self, wanted: Option<&'a str>) -> Result<Option<&'a str>> {
+        Ok(wanted.or(self.root.get("activity").map(Value::text).transpose()?))
+    }
+
+    fn study(
+        &self,
+        diagram: &Diagram,
+        activity: Option<&str>,
+        sources: &mut Sources,
+    ) -> Result<Study> {
+        let (activity, named) =
+            (self.activity(activity)?, self.root.get("activity").map(|name| name.place));
+        let (mut model, mut remarks) =
+            diagram.select(activity).map_err(|problem| problem.at(named))?;
+        self.apply(&mut model, &[&self.root], false, sources)?;
+        remarks.extend(units::assumed(diagram, &model, Some(&self.file)));
+        let mut study = Study { remarks, ..Study::new(model) }.options(run::options(self)?);
+
+        for scenario in
+            self.root.get("scenarios").map(Value::table).transpose()?.unwrap_or_default()
+        {
+            let (name, table) = (scenario.key.clone(), &scenario.value);
+            let only_sets_variables =
+                table.table_of(&MODEL_KEYS)?.iter().all(|entry| entry.key == "variables");
+            if only_sets_variables {
+                let variables =
+                    table.get("variables").map(settings::formulas).transpose()?.unwrap_or_default();
+                study.variants.push(Variant { name, model: None, variables });
+                continue;
+            }
+            let own = table.get("diagram").map(|name| self.diagram(name, sources)).transpose()?;
+            let own_activity = table.get("activity").map(Value::text).transpose()?;
+            let is_other = own.is_some() || own_activity.is_some();
+            let diagram = own.as_ref().unwrap_or(diagram);
+            let activity =
+                own_activity.or(activity.filter(|&activity| diagram.find(Some(activity)).is_ok()));
+            let (mut model, remarks) =
+                diagram.select(activity).map_err(|problem| problem.at(scenario.place))?;
+            self.apply(&mut model, &[&self.root, table], is_other, sources)?;
+            if model.time_unit != study.model.time_unit {
+                let cause = format!(
+                    "the scenario `{name}` has its times in {}, and the others in {}",
+                    model.time_unit, study.model.time_unit
+                );
+                return Err(Problem::error("mixed-units", cause)
+                    .help("give both diagrams one `time_unit`")
+                    .at(scenario.place));
+            }
+            study.remarks.extend(remarks.into_iter().chain(units::assumed(
+                diagram,
+                &model,
+                Some(&self.file),
+            )));
+            study.variants.push(Variant {
+                name,
+                model: Some(model),
+                variables: Default::default(),
+            });
+        }
+        Ok(study)
+    }
+
+    /// Applies the experiment's table, and a scenario's after it. In an `other` diagram than the
+    /// experiment's own, its names need not all be found.
+    fn apply(
+        &self,
+        model: &mut Model,
+        tables: &[&Value],
+        is_other: bool,
+        sources: &mut Sources,
+    ) -> Result<()> {
+        for (layer, table) in tables.iter().enumerate() {
+            let must_match = !is_other || layer > 0;
+            table.table()?.into_iter().try_for_each(|entry| settings::of_model(model, entry))?;
+            if let Some(arrivals) = table.get("run").and_then(|run| run.get("arrivals")) {
+                model.arrivals = Some(arrivals.formula()?);
+            }
+            let _ = &sources;
+            let written = table.get("nodes").map(Value::table).transpose()?.unwrap_or_default();
+            written.into_iter().try_for_each(|entry| nodes::apply(model, entry, must_match))?;
+        }
+        let lanes = tables
+            .iter()
+            .enumerate()
+            .filter_map(|(layer, table)| Some((table.get("lanes")?, !is_other || layer > 0)));
+        lanes::make_pools(model, lanes)?;
+        *model = model.part(&model.top().name);
+        Ok(())
+    }
+}

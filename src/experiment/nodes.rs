@@ -1,0 +1,233 @@
+//! The table `nodes`: finding the node that a name means, and changing it.
+
+use crate::import::settings;
+use crate::input::tree::{Data, Entry, Value};
+use crate::runtime::model::{Action, Activity, Flow, Kind, Model};
+use crate::runtime::problem::{Problem, Result};
+use crate::runtime::text::{list, suggest};
+
+/// An activity of the model, and one of its nodes.
+type Address = (usize, usize);
+
+pub(super) fn apply(model: &mut Model, entry: &Entry, must_match: bool) -> Result<()> {
+    let (activity, node) = match find(model, &entry.key) {
+        Err(problem) if !must_match && problem.code() == "unknown-node" => return Ok(()),
+        found => found.map_err(|problem| problem.at(entry.place))?,
+    };
+    let activity = &mut model.activities[activity];
+    // A bare value is the time.
+    let time = Entry { key: "time".into(), ..entry.clone() };
+    let entries =
+        if matches!(entry.value.data, Data::Table(_)) { entry.value.table()? } else { vec![&time] };
+    if let Some(kind) = entry.value.get("kind") {
+        kind.one_of(&[("action", ())])?;
+        if let Kind::Call(call) = &activity.nodes[node].kind {
+            activity.nodes[node].kind = Kind::Action(Box::new(Action::new().inputs(call.inputs)));
+            activity
+                .flows
+                .iter_mut()
+                .filter(|flow| flow.from == node)
+                .for_each(|flow| flow.output = None);
+        }
+    }
+    let own: Vec<_> = entries
+        .into_iter()
+        .filter(|entry| !["kind", "branches"].contains(&entry.key.as_str()))
+        .collect();
+    settings::of_node(&mut activity.nodes[node], &own, &["branches"])?;
+    let subject = activity.nodes[node].describe();
+    entry.value.get("branches").map_or(Ok(()), |table| {
+        branches(activity, node, table).map_err(|problem| problem.about(subject))
+    })
+}
+
+/// Case and spacing are hard to see in a drawing, so they count only where they tell names apart.
+pub(super) fn loosely(name: &str) -> String {
+    name.split_whitespace().collect::<String>().to_lowercase()
+}
+
+/// A path means one copy of a called activity; an id or a name, the node in every copy.
+fn find(model: &mut Model, wanted: &str) -> Result<Address> {
+    if let Some(path) = follow(model, wanted) {
+        return Ok(single_out(model, &path));
+    }
+    let in_use = model.activities_in_use();
+    let nodes = || {
+        in_use.iter().flat_map(|activity| {
+            activity.nodes.iter().enumerate().map(move |(index, node)| (*activity, index, node))
+        })
+    };
+    let loose = loosely(wanted);
+    let exact: Vec<_> = nodes()
+        .filter(|(_, _, node)| node.id == wanted || node.name.as_deref() == Some(wanted))
+        .collect();
+    let found = if exact.is_empty() {
+        nodes().filter(|(_, _, node)| loosely(node.label()) == loose).collect()
+    } else {
+        exact
+    };
+    match found[..] {
+        [(activity, node, _)] => {
+            Ok((model.activities.get_index_of(&activity.name).expect("it is in use"), node))
+        }
+        [] => {
+            let steps_first = nodes()
+                .filter(|found| found.2.kind.is_step())
+                .chain(nodes().filter(|found| !found.2.kind.is_step()));
+            let known = steps_first
+                .map(|(_, _, node)| if wanted.contains('_') { &node.id } else { node.label() });
+            Err(Problem::error("unknown-node", format!("no node is named `{wanted}`"))
+                .help(suggest(wanted, known)))
+        }
+        _ => {
+            let prefixes = model.prefixes();
+            let paths = found.iter().map(|(activity, _, node)| {
+                format!("{}{}", prefixes[activity.name.as_str()], node.id)
+            });
+            Err(Problem::error(
+                "ambiguous-node",
+                format!("{} nodes are named `{wanted}`", found.len()),
+            )
+            .help(format!("write the path of one: {}", list(paths))))
+        }
+    }
+}
+
+/// The index of the node at each step of a path of ids, or of names if it has several steps.
+fn follow(model: &Model, path: &str) -> Option<Vec<usize>> {
+    let mut activity = Some(model.top());
+    let step = |step: &str| {
+        let nodes = &activity?.nodes;
+        let mut named = (0..nodes.len())
+            .filter(|&node| path.contains('/') && nodes[node].name.as_deref() == Some(step));
+        let node = nodes
+            .iter()
+            .position(|node| node.id == step)
+            .or_else(|| named.next().filter(|_| named.next().is_none()))?;
+        activity = if let Kind::Call(call) = &nodes[node].kind {
+            model.activities.get(&call.activity)
+        } else {
+            None
+        };
+        Some(node)
+    };
+    path.split('/').map(step).collect()
+}
+
+/// Gives each call on a path an activity that no other call shares, and returns the last node.
+fn single_out(model: &mut Model, path: &[usize]) -> Address {
+    let mut activity = 0;
+    for &node in &path[..path.len() - 1] {
+        let caller = &model.activities[activity].nodes[node];
+        let Kind::Call(call) = &caller.kind else { unreachable!("a path leads through calls") };
+        let callers = model
+            .activities_in_use()
+            .into_iter()
+            .flat_map(Activity::calls)
+            .filter(|(_, other)| other.activity == call.activity)
+            .count();
+        let (called, suffix) = (call.activity.clone(), format!("at {}", caller.id));
+        let name = if callers > 1 { copy(model, &called, &suffix) } else { called };
+        redirect(model, (activity, node), &name);
+        activity = model.activities.get_index_of(&name).expect("the path was followed");
+    }
+    (activity, path[path.len() - 1])
+}
+
+/// Adds a copy of an activity, and returns its name.
+pub(super) fn copy(model: &mut Model, original: &str, suffix: &str) -> String {
+    let mut name = format!("{original} {suffix}");
+    while model.activities.contains_key(&name) {
+        name.push('\'');
+    }
+    model.activities.insert(
+        name.clone(),
+        Activity { name: name.clone(), ..model.activities[original].clone() },
+    );
+    name
+}
+
+pub(super) fn redirect(model: &mut Model, (activity, node): Address, called: &str) {
+    if let Kind::Call(call) = &mut model.activities[activity].nodes[node].kind {
+        call.activity = called.into();
+    }
+}
+
+/// The names by which an experiment can refer to a branch, best first.
+pub(crate) fn branch_names<'a>(
+    activity: &'a Activity,
+    flow: &'a Flow,
+) -> impl Iterator<Item = &'a str> {
+    let target = &activity.nodes[flow.to];
+    flow.label().into_iter().chain(target.name.as_deref()).chain([target.id.as_str()])
+}
+
+/// Sets the probabilities of a select's branches, in place of all that the diagram has.
+fn branches(activity: &mut Activity, node: usize, table: &Value) -> Result<()> {
+    let flows = std::mem::take(&mut activity.outgoing()[node]);
+    if !matches!(activity.nodes[node].kind, Kind::Select(_)) {
+        return Err(Problem::error("bad-value", "it has no branches")
+            .help("give them to the decision after it")
+            .at(table.place));
+    }
+    let mut changes = Vec::new();
+    for entry in table.table()? {
+        let wanted = loosely(entry.key.trim().trim_start_matches('[').trim_end_matches(']'));
+        let names = |flow: usize| branch_names(activity, &activity.flows[flow]);
+        let tests: [&dyn Fn(usize) -> bool; 3] = [
+            &|flow| activity.flows[flow].label() == Some(&entry.key),
+            &|flow| names(flow).any(|name| name == entry.key),
+            &|flow| names(flow).any(|name| loosely(name) == wanted),
+        ];
+        let found = tests
+            .iter()
+            .map(|test| flows.iter().copied().filter(|&flow| test(flow)).collect::<Vec<_>>())
+            .find(|found| !found.is_empty());
+        let problem = match found.as_deref() {
+            Some(&[flow]) if changes.iter().all(|change: &(usize, &Value)| change.0 != flow) => {
+                changes.push((flow, &entry.value));
+                continue;
+            }
+            Some([_]) => Problem::error(
+                "duplicate-key",
+                format!("the branch `{}` is given twice, under two names", entry.key),
+            )
+            .help("remove one of the two"),
+            Some(several) => Problem::error(
+                "ambiguous-branch",
+                format!("several branches are named `{}`", entry.key),
+            )
+            .help(format!(
+                "name one by its target: {}",
+                list(several.iter().map(|&flow| &activity.nodes[activity.flows[flow].to].id))
+            )),
+            None => Problem::error("unknown-branch", format!("no branch is named `{}`", entry.key))
+                .help(suggest(&entry.key, flows.iter().filter_map(|&flow| names(flow).next()))),
+        };
+        return Err(problem.at(entry.place));
+    }
+
+    let probability = |value: &'_ Value| {
+        if matches!(value.data, Data::Table(_)) {
+            value.get("probability").cloned()
+        } else {
+            Some(value.clone())
+        }
+    };
+    if changes.iter().any(|(_, value)| probability(value).is_some()) {
+        flows.iter().for_each(|&flow| activity.flows[flow].probability = None);
+    }
+    for (flow, value) in changes {
+        if matches!(value.data, Data::Table(_)) {
+            value.table_of(&["probability", "guard"])?;
+        }
+        let flow = &mut activity.flows[flow];
+        flow.guard = value.get("guard").map(Value::formula).transpose()?.or(flow.guard.take());
+        flow.probability = probability(value)
+            .as_ref()
+            .map(settings::probability)
+            .transpose()?
+            .or(flow.probability.take());
+    }
+    Ok(())
+}

@@ -1,0 +1,41 @@
+//! Model code, rendered from templates.
+
+mod folder;
+mod names;
+mod render;
+mod vendor;
+mod view;
+
+pub(crate) use folder::Update;
+
+use std::path::Path;
+
+use crate::runtime::problem::Result;
+use crate::runtime::study::Study;
+use folder::{Manifest, Output};
+use render::Templates;
+use view::View;
+
+/// What to generate, and where.
+pub(crate) struct Request<'a> {
+    pub folder: &'a Path,
+    pub target: &'a str,
+    /// The path by which a crate depends on actdevs, if it has no copy of the runtime.
+    pub runtime: Option<&'a str>,
+}
+
+/// Works out what would change in the folder. Nothing is written yet.
+pub(crate) fn plan(study: &Study, request: &Request) -> Result<Update> {
+    let templates = Templates::of(request.target)?;
+    let before = Manifest::read(request.folder, request.target)?;
+    let mut manifest =
+        before.clone().unwrap_or_else(|| Manifest::new(request, &study.model.top().name));
+    manifest.runtime = request.runtime.map(Into::into).or(manifest.runtime);
+
+    let (view, remarks) = View::new(study, &mut manifest);
+    let mut outputs: Vec<Output> = templates.render(&view)?;
+    if request.target == "rust" && manifest.runtime.is_none() {
+        outputs.extend(vendor::runtime());
+    }
+    Update::new(request.folder, before, manifest, outputs, remarks)
+}

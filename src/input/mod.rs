@@ -1,0 +1,8 @@
+//! Files as people save them: their text, their syntax, and places in them for messages.
+
+mod decode;
+mod sources;
+pub(crate) mod tree;
+pub(crate) mod xml;
+
+pub(crate) use sources::{File, Sources};
