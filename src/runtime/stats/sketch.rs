@@ -86,7 +86,7 @@ mod tests {
     #[test]
     fn percentiles_are_within_one_percent_of_a_sort() {
         let mut stream = Stream::seed_from_u64(1);
-        for size in [1, 2, 7, 100, 20_000] {
+        for size in [1u64, 2, 7, 100, 20_000] {
             let mut values: Vec<u64> =
                 (0..size).map(|_| stream.random::<u64>() >> stream.random_range(2..64)).collect();
             let mut sketch = Sketch::default();

@@ -49,6 +49,13 @@ impl Summary {
 
 /// The 97.5th percentile of Student's t. The last one is kept: a run asks for it again and again.
 fn student_975(freedom: usize) -> f64 {
+    // The library's inverse loses digits here, where two terms of the series give ten.
+    if freedom > 2000 {
+        let (z, freedom) = (1.959_963_984_540_054_f64, freedom as f64);
+        return z
+            + (z.powi(3) + z) / (4.0 * freedom)
+            + (5.0 * z.powi(5) + 16.0 * z.powi(3) + 3.0 * z) / (96.0 * freedom * freedom);
+    }
     thread_local!(static LAST: std::cell::Cell<(usize, f64)> = const { std::cell::Cell::new((0, f64::NAN)) });
     if LAST.get().0 != freedom {
         let law = StudentsT::new(0.0, 1.0, freedom as f64);

@@ -1,0 +1,186 @@
+//! Random diagrams, with many ties, and with stuck and dropped jobs.
+
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde_json::{Map, Value, json};
+
+pub struct Author {
+    random: Xoshiro256PlusPlus,
+    activities: Map<String, Value>,
+    has_attributes: bool,
+    has_pools: bool,
+}
+
+#[derive(Default)]
+struct Sheet {
+    nodes: Vec<Value>,
+    flows: Vec<Value>,
+    regions: Map<String, Value>,
+}
+
+impl Sheet {
+    fn add(&mut self, mut node: Value) -> String {
+        let id = format!("n{}", self.nodes.len());
+        node["id"] = id.clone().into();
+        self.nodes.push(node);
+        id
+    }
+
+    fn kind(&mut self, kind: &str) -> String {
+        self.add(json!({ "kind": kind }))
+    }
+
+    fn link(&mut self, from: &str, to: &str) -> &mut Value {
+        self.flows.push(json!({ "from": from, "to": to }));
+        self.flows.last_mut().unwrap()
+    }
+}
+
+impl Author {
+    pub fn diagram(seed: u64) -> Value {
+        let mut author = Self {
+            random: Xoshiro256PlusPlus::seed_from_u64(seed),
+            activities: Map::new(),
+            has_attributes: seed % 2 == 0,
+            has_pools: seed % 3 == 0,
+        };
+        let mut diagram = author.activity(3);
+        diagram["arrivals"] = author.any(&["0", "1", "2", "5", "exp(2)", "choice(0, 1, 3)"]).into();
+        if author.has_attributes {
+            diagram["attributes"] = json!({ "x": "choice(0, 1, 2)" });
+        }
+        if author.has_pools {
+            diagram["resources"] = json!({ "p": 2, "q": { "capacity": 2, "cost": 1, "calendar": { "period": 10, "open": [[1, 8]] } } });
+        }
+        diagram["activities"] = author.activities.into();
+        diagram
+    }
+
+    fn any(&mut self, words: &[&'static str]) -> &'static str {
+        words.choose(&mut self.random).unwrap()
+    }
+
+    fn activity(&mut self, depth: u32) -> Value {
+        let mut sheet = Sheet::default();
+        let start = sheet.kind("initial");
+        let last = self.block(&mut sheet, start, depth);
+        let end = sheet.kind(self.any(&["final", "flow_final"]));
+        sheet.link(&last, &end);
+        json!({ "nodes": sheet.nodes, "flows": sheet.flows, "regions": sheet.regions })
+    }
+
+    /// Draws something after the node `from`, and returns its last node.
+    fn block(&mut self, sheet: &mut Sheet, from: String, depth: u32) -> String {
+        let node = match if depth == 0 { 0 } else { self.random.random_range(0..10) } {
+            0 => self.action(),
+            1 | 2 => {
+                let middle = self.block(sheet, from, depth - 1);
+                return self.block(sheet, middle, depth - 1);
+            }
+            3 => {
+                let (inner, name) =
+                    (self.activity(depth - 1), format!("inner{}", self.activities.len()));
+                self.activities.insert(name.clone(), inner);
+                json!({ "kind": "activity", "activity": name, "repeat": self.any(&["1", "1", "choice(0, 2)"]) })
+            }
+            4 => return self.rework(sheet, &from, depth),
+            5 => return self.time_limit(sheet, &from, depth),
+            _ => return self.branches(sheet, &from, depth),
+        };
+        let node = sheet.add(node);
+        sheet.link(&from, &node);
+        node
+    }
+
+    fn action(&mut self) -> Value {
+        let time = self.any(&["0", "1", "1", "2", "3", "0.5", "exp(1)", "choice(1, 2)"]);
+        let mut action = json!({ "kind": "action", "time": time, "capacity": self.any(&["1", "1", "2", "inf"]) });
+        let rank = if self.has_attributes { "x" } else { "job % 3" };
+        let extra = match self.random.random_range(0..14) {
+            0 => json!({ "queue_limit": self.any(&["0", "2"]) }),
+            1 => json!({ "patience": self.any(&["0", "2", "exp(3)"]) }),
+            2 => json!({ "discipline": "lifo", "priority": rank }),
+            3 => json!({ "priority": rank, "preempt": true }),
+            4 => json!({ "send": "go" }),
+            5 => json!({ "accept": "go", "capacity": null }),
+            6 | 7 if self.has_attributes => json!({ "set": { "x": "(x + 1) % 3" } }),
+            8 | 9 if self.has_pools => json!({ "uses": { "p": 1 }, "priority": rank }),
+            10 if self.has_pools => {
+                json!({ "uses": { "p": "1 + job % 2", "q": 1 }, "patience": 20 })
+            }
+            _ => json!({}),
+        };
+        action.as_object_mut().unwrap().extend(extra.as_object().unwrap().clone());
+        action
+    }
+
+    fn branches(&mut self, sheet: &mut Sheet, from: &str, depth: u32) -> String {
+        let policy =
+            self.any(&["", "", "", "random", "guards", "round_robin", "available", "least_busy"]);
+        let split = sheet.add(match policy {
+            "" => json!({ "kind": "sync" }),
+            "guards" => json!({ "kind": "select" }),
+            _ => json!({ "kind": "select", "policy": policy }),
+        });
+        sheet.link(from, &split);
+        let is_mismatched = self.random.random_bool(0.15);
+        let gather = sheet.kind(if policy.is_empty() != is_mismatched { "sync" } else { "select" });
+        for branch in 0..self.random.random_range(2..4) {
+            let first_flow = sheet.flows.len();
+            let last = if self.random.random_bool(0.85) {
+                self.block(sheet, split.clone(), depth - 1)
+            } else {
+                split.clone()
+            };
+            let target = if branch > 0 && self.random.random_bool(0.15) {
+                sheet.kind(self.any(&["final", "flow_final"]))
+            } else {
+                gather.clone()
+            };
+            sheet.link(&last, &target);
+            if policy == "guards" {
+                sheet.flows[first_flow]["guard"] =
+                    [if self.has_attributes { "x > 0" } else { "job % 2" }, "job > 3", "else"]
+                        [branch]
+                        .into();
+            }
+        }
+        if !["available", "least_busy"].contains(&policy) {
+            return gather;
+        }
+        let report = sheet.kind("sync");
+        sheet.link(&gather, &report);
+        sheet.link(&report, &split)["ready"] = true.into();
+        report
+    }
+
+    fn rework(&mut self, sheet: &mut Sheet, from: &str, depth: u32) -> String {
+        let (merge, again, onward) =
+            (sheet.kind("select"), sheet.kind("select"), sheet.kind("select"));
+        sheet.link(from, &merge);
+        let last = self.block(sheet, merge.clone(), depth - 1);
+        sheet.link(&last, &again);
+        sheet.link(&again, &merge)["probability"] = 0.1.into();
+        sheet.link(&again, &onward);
+        onward
+    }
+
+    fn time_limit(&mut self, sheet: &mut Sheet, from: &str, depth: u32) -> String {
+        let (first, fork, timer) = (
+            sheet.nodes.len(),
+            sheet.kind("sync"),
+            sheet.add(json!({ "kind": "action", "time": 3, "capacity": "inf" })),
+        );
+        sheet.link(from, &fork);
+        sheet.link(&fork, &timer);
+        let last = self.block(sheet, fork.clone(), depth - 1);
+        let members = sheet.nodes[first..].iter().map(|node| node["id"].clone()).collect();
+        sheet.regions.insert(fork.clone(), members);
+        let merge = sheet.kind("select");
+        for end in [last, timer] {
+            sheet.link(&end, &merge)["interrupts"] = fork.clone().into();
+        }
+        merge
+    }
+}

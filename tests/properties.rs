@@ -1,0 +1,94 @@
+//! What holds for every diagram, tried on seeded random ones.
+
+#![cfg(feature = "tool")]
+
+mod common;
+
+use actdevs::runtime::study::{CoordinatorKind, Options, Results};
+use common::Folder;
+use common::random::Author;
+
+/// `ACTDEVS_DIAGRAMS` asks for more.
+fn seeds() -> std::ops::Range<u64> {
+    0..std::env::var("ACTDEVS_DIAGRAMS").map_or(400, |number| number.parse().unwrap())
+}
+
+fn run(folder: &Folder, seed: u64, change: impl Fn(&mut Options)) -> Results {
+    folder.write("model.json", Author::diagram(seed).to_string());
+    let mut options = Options::default();
+    (options.jobs, options.replications, options.threads) = (Some(40), Some(2), Some(1));
+    options.until = (seed % 4 == 0).then(|| "30".into());
+    options.warmup = (seed % 5 == 0).then(|| "4".into());
+    change(&mut options);
+    let study = actdevs::open(folder.path("model.json"), None).unwrap().options(options);
+    study.run().unwrap_or_else(|problem| panic!("diagram {seed}: {problem}"))
+}
+
+#[test]
+fn the_flat_coordinator_agrees_with_the_hierarchical_one() {
+    let folder = Folder::new();
+    for seed in seeds() {
+        let reference =
+            run(&folder, seed, |options| options.coordinator = Some(CoordinatorKind::Hierarchical));
+        assert!(run(&folder, seed, |_| {}).to_json() == reference.to_json(), "diagram {seed}");
+    }
+}
+
+#[test]
+fn both_coordinators_take_the_same_steps() {
+    let folder = Folder::new();
+    for seed in seeds().step_by(10) {
+        let traces = [CoordinatorKind::Flat, CoordinatorKind::Hierarchical].map(|coordinator| {
+            run(&folder, seed, |options| {
+                (options.coordinator, options.trace) =
+                    (Some(coordinator), Some(folder.path("trace")))
+            });
+            folder.read("trace")
+        });
+        assert!(traces[0] == traces[1] && !traces[0].is_empty(), "diagram {seed}");
+    }
+}
+
+#[test]
+fn the_number_of_threads_changes_nothing() {
+    let folder = Folder::new();
+    for seed in seeds().step_by(4) {
+        let [one, three] = [1, 3].map(|threads| {
+            run(&folder, seed, |options| {
+                (options.threads, options.replications) = (Some(threads), Some(5))
+            })
+        });
+        assert!(one.to_json() == three.to_json(), "diagram {seed}");
+    }
+}
+
+/// The transducer takes a job that it has not seen end for stuck, so that count is held against
+/// what the nodes themselves say that they hold.
+#[test]
+fn no_job_goes_uncounted() {
+    let (folder, mut totals) = (Folder::new(), [0.0; 4]);
+    for seed in seeds() {
+        let results =
+            run(&folder, seed, |options| (options.replications, options.warmup) = (Some(1), None));
+        let scenario = &results.scenarios[0];
+        let count = |name: &str| scenario.metrics[name].mean.unwrap();
+        let ends = ["completed", "dropped", "stuck", "unfinished"].map(count);
+        assert_eq!(ends.iter().sum::<f64>(), count("arrived"), "diagram {seed}");
+        assert_eq!(scenario.nodes["n0"]["visits"].mean, Some(count("arrived")), "diagram {seed}");
+        let nodes_hold_jobs = results.problems.iter().any(|problem| problem.code() == "stuck");
+        assert_eq!(count("stuck") > 0.0, nodes_hold_jobs, "diagram {seed}");
+        if count("completed") == count("arrived") && count("end_time") > 0.0 {
+            // Little's law is exact for a system that starts and ends empty.
+            common::assert_near(
+                count("wip") * count("end_time"),
+                count("turnaround") * count("arrived"),
+                1e-6,
+            );
+        }
+        totals.iter_mut().zip(ends).for_each(|(total, jobs)| *total += jobs);
+    }
+    assert!(
+        totals.iter().all(|&jobs| jobs > 100.0),
+        "the diagrams do not try every way to end: {totals:?}"
+    );
+}
