@@ -13,6 +13,12 @@ pub mod cli;
 #[cfg(feature = "tool")]
 mod experiment;
 #[cfg(feature = "tool")]
+mod export;
+#[cfg(feature = "tool")]
+mod picture;
+#[cfg(feature = "tool")]
+mod report;
+#[cfg(feature = "tool")]
 mod generate;
 #[cfg(feature = "tool")]
 mod import;

@@ -12,7 +12,7 @@ use crate::input::Sources;
 use crate::runtime::problem::{Problem, Result, Severity};
 use crate::runtime::study::Study;
 use crate::runtime::study::console::{print, tell};
-use crate::runtime::text::{count, table, tidy_json};
+use crate::runtime::text::{Grid, count, tidy_json};
 
 /// The most activities that the table lists.
 const MAX_ROWS: usize = 40;

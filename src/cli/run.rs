@@ -1,12 +1,16 @@
 //! `actdevs run`
 
+use std::path::Path;
 use std::process::ExitCode;
 
+use super::slurm::Slurm;
 use super::{Input, show};
 use crate::input::Sources;
+use crate::report;
+use crate::runtime::files;
 use crate::runtime::problem::{Problem, Result};
-use crate::runtime::study::Options;
-use crate::runtime::study::console::{self, Host};
+use crate::runtime::study::console::{self, Host, tell};
+use crate::runtime::study::{Options, Record, Results, store};
 
 #[derive(clap::Args)]
 pub(super) struct Run {
@@ -14,11 +18,19 @@ pub(super) struct Run {
     input: Input,
     #[command(flatten)]
     options: Options,
+    #[command(flatten)]
+    cluster: Slurm,
 }
 
 impl Run {
     pub fn execute(self, sources: &mut Sources) -> Result<ExitCode> {
-        let study = self.input.study(sources)?.options(self.options);
+        let mut study = self.input.study(sources)?.options(self.options);
+        if let Some(task) = self.cluster.slurm_task {
+            self.cluster.narrow(task, &mut study.options);
+        } else if self.cluster.slurm {
+            super::show_or_refuse(&study, sources)?;
+            return self.cluster.submit(&study.options);
+        }
         console::run(&study, sources)
     }
 }
@@ -26,5 +38,12 @@ impl Run {
 impl Host for Sources {
     fn show(&self, problems: &[Problem]) {
         show(self, problems);
+    }
+
+    fn write_report(&self, folder: &Path, record: &Record, results: &Results) -> Result<()> {
+        let path = folder.join(store::REPORT);
+        files::write(&path, report::html(record, results)?)?;
+        tell(format!("the report is {}", path.display()));
+        Ok(())
     }
 }

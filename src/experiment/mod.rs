@@ -1,13 +1,16 @@
 //! Experiment files: all that a diagram does not say, kept apart so that it can be exported again.
 
+mod data;
 mod lanes;
+mod times;
 mod nodes;
 mod run;
 mod units;
 
-pub(crate) use units::assumed as units_assumed;
+pub(crate) use nodes::{branch_names, named as nodes_named};
+pub(crate) use units::{assumed as units_assumed, in_unit, lacks_unit};
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::import::{self, Content, Diagram, settings};
 use crate::input::tree::{self, Value};
@@ -51,6 +54,8 @@ pub fn open(file: impl AsRef<Path>, activity: Option<&str>) -> Result<Study, Pro
 /// A diagram, and the experiment that named it if there was one.
 pub(crate) struct Opened {
     pub diagram: Diagram,
+    /// The path of the diagram.
+    pub path: PathBuf,
     pub experiment: Option<Experiment>,
 }
 
@@ -63,7 +68,7 @@ pub(crate) struct Experiment {
 impl Opened {
     pub fn new(path: &Path, strict: bool, sources: &mut Sources) -> Result<Self> {
         match import::read(path, strict, sources)? {
-            Content::Diagram(diagram) => Ok(Self { diagram: *diagram, experiment: None }),
+            Content::Diagram(diagram) => Ok(Self { diagram: *diagram, path: path.into(), experiment: None }),
             Content::Experiment(file) => {
                 let root = tree::toml(&file)?;
                 settings::check_format(&root, FORMAT)?;
@@ -73,7 +78,7 @@ impl Opened {
                 let experiment = Experiment { file, root, strict };
                 let diagram = experiment
                     .diagram(experiment.root.require("diagram", "the experiment")?, sources)?;
-                Ok(Self { diagram, experiment: Some(experiment) })
+                Ok(Self { diagram, path, experiment: Some(experiment) })
             }
         }
     }

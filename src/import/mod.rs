@@ -4,6 +4,7 @@
 //! few kinds of node that the runtime has. Nothing after this module knows a vendor's dialect.
 
 mod diagram;
+pub(crate) mod embedded;
 mod lower;
 pub(crate) mod native;
 pub(crate) mod settings;

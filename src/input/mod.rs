@@ -1,6 +1,7 @@
 //! Files as people save them: their text, their syntax, and places in them for messages.
 
 mod decode;
+pub(crate) mod sheet;
 mod sources;
 pub(crate) mod tree;
 pub(crate) mod xml;

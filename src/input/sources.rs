@@ -127,6 +127,10 @@ impl Sources {
         file
     }
 
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+ self.files.iter().map(|file| file.path.as_path())
+}
+
     /// The name of a place's file, and its line there.
     pub fn locate(&self, place: Place) -> (&str, usize) {
         let file = &self.files[place.file];

@@ -132,14 +132,24 @@ fn write_json(text: &mut String, value: &Value, indent: Option<usize>) {
     text.push(brackets[1]);
 }
 
-/// A table whose first column is aligned left. It is empty if it has no rows.
-pub(crate) fn table(titles: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
-    let mut table = Table::new();
-    table.load_style(presets::NOTHING).set_header(titles.iter().map(|title| printable(title)));
-    table.add_rows(rows.map(|row| row.iter().map(|cell| printable(cell)).collect::<Vec<_>>()));
-    table
-        .column_iter_mut()
-        .skip(1)
-        .for_each(|column| column.set_cell_alignment(CellAlignment::Right));
-    if table.row_count() == 0 { String::new() } else { table.trim_fmt() }
+/// A table of text.
+#[derive(Serialize)]
+pub(crate) struct Grid {
+    pub titles: Vec<String>,
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Grid {
+    pub fn new(titles: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Self {
+        Self { titles: titles.iter().map(|&title| title.into()).collect(), rows: rows.collect() }
+    }
+
+    /// With the first column aligned left and the others right. It is empty if there are no rows.
+    pub fn text(&self) -> String {
+        let cells = |row: &Vec<String>| row.iter().map(|cell| printable(cell)).collect::<Vec<_>>();
+        let mut table = Table::new();
+        table.load_style(presets::NOTHING).set_header(cells(&self.titles)).add_rows(self.rows.iter().map(cells));
+        table.column_iter_mut().skip(1).for_each(|column| column.set_cell_alignment(CellAlignment::Right));
+        if self.rows.is_empty() { String::new() } else { table.trim_fmt() }
+    }
 }

@@ -46,6 +46,10 @@ impl Ledger {
                 .eq(measures.iter().copied())
     }
 
+    pub fn owners(&self) -> impl Iterator<Item = &Owner> {
+self.groups.iter().map(|(owner, _)| owner)
+}
+
     /// The owner and the measure of each column.
     pub fn columns(&self) -> impl Iterator<Item = (&Owner, &str)> {
         self.groups

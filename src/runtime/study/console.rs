@@ -73,7 +73,7 @@ pub(crate) fn conclude(
 ) -> Result<ExitCode> {
     let results = Results::new(record)?;
     host.show(&results.problems);
-    print(&if as_json { results.to_json() } else { table::render(&record.plan, &results) })?;
+    print(&if as_json { results.to_json() } else { table::Tables { plan: &record.plan, results: &results }.text() })?;
     if let Some(folder) = folder {
         store::write_results(folder, record, &results)?;
         host.write_report(folder, record, &results)?;

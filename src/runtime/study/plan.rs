@@ -186,8 +186,12 @@ impl Plan {
 
     /// `night shift, clerks = 2`: what tells a scenario from the others.
     pub fn label(&self, scenario: usize) -> String {
+        self.label_without(scenario, None)
+    }
+
+    pub fn label_without(&self, scenario: usize, variable: Option<&String>) -> String {
         let heading = &self.scenarios[scenario];
-        let swept = self.swept.iter().map(|name| format!("{name} = {}", heading.shown(name)));
+        let swept = self.swept.iter().filter(|&name| Some(name) != variable).map(|name| format!("{name} = {}", heading.shown(name)));
         heading.name.iter().cloned().chain(swept).collect::<Vec<_>>().join(", ")
     }
 

@@ -48,7 +48,7 @@ pub(crate) struct Requirement {
     text: String,
     pub column: usize,
     operator: String,
-    limit: f64,
+    pub limit: f64,
 }
 
 impl Requirement {

@@ -1,0 +1,55 @@
+//! `actdevs convert`
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use super::init::real;
+use super::{Input, show};
+use crate::export;
+use crate::input::Sources;
+use crate::picture::Picture;
+use crate::runtime::files;
+use crate::runtime::problem::{Problem, Result};
+use crate::runtime::study::Study;
+use crate::runtime::text::tidy_json;
+
+/// The most called activities that a picture shows.
+const CALLED_ACTIVITIES: usize = 24;
+
+#[derive(clap::Args)]
+pub(super) struct Convert {
+    #[command(flatten)]
+    input: Input,
+    /// The file to write: native .json, UML .uml or .xmi, or a picture .svg
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+}
+
+impl Convert {
+    pub fn execute(self, sources: &mut Sources) -> Result<ExitCode> {
+        let name = self.output.display();
+        let render: fn(&Study) -> Result<String> = match self.output.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("json") => |study| Ok(tidy_json(&study.model.document())),
+            Some("uml" | "xmi") => |study| Ok(export::xmi::write(&study.model)),
+            Some("svg") => |study| Ok(Picture::new(&study.model, CALLED_ACTIVITIES, false)?.svg(&|_, _| None)),
+            _ => {
+                show(sources, &[Problem::error("bad-option", format!("the format of {name} is not known")).help("end its name in .json, .uml or .svg")]);
+                return Ok(ExitCode::from(2));
+            }
+        };
+        let mut study = self.input.study(sources)?;
+        if sources.paths().any(|input| real(input) == real(&self.output)) {
+            return Err(Problem::error("foreign-file", format!("{name} is one of the files that were read")).help("choose another name"));
+        }
+        let settings = study.options.set.iter().map(|setting| (setting.name.clone(), setting.value.clone()));
+        study.model.variables.extend(settings);
+        // A model with an error is converted all the same: it may be easier to mend in the new form.
+        let remarks = study.remarks.iter().cloned().chain(study.violations()).map(|problem| match problem.is_error() {
+            true => problem.with_severity(crate::runtime::Severity::Warning),
+            false => problem,
+        });
+        show(sources, &remarks.collect::<Vec<_>>());
+        files::write(&self.output, render(&study)?)?;
+        Ok(ExitCode::SUCCESS)
+    }
+}

@@ -1,0 +1,101 @@
+//! The key `times`: a CSV file with a row for each action or branch.
+
+use indexmap::IndexMap;
+
+use super::nodes;
+use crate::import::settings;
+use crate::input::File;
+use crate::input::sheet::{Heading, Numerals, Row, Sheet, clock_time};
+use crate::input::tree::{Data, Entry, Value};
+use crate::runtime::model::{Model, TimeUnit};
+use crate::runtime::problem::{Place, Problem, Result};
+use crate::runtime::text::list;
+
+const NODE_COLUMNS: [&str; 7] = ["node", "action", "name", "step", "task", "activity", "id"];
+/// The node keys that a cell can hold.
+const KEYS: [&str; 8] = ["time", "capacity", "priority", "queue_limit", "patience", "discipline", "uses", "repeat"];
+
+/// Applies the sheet. Returns a note of the columns that are not read.
+pub(super) fn apply(model: &mut Model, file: &File, must_match: bool) -> Result<Option<Problem>> {
+    let key = |heading: &Heading| heading.name.replace(' ', "_").replace("duration", "time");
+    let node_column = |header: &[Heading]| NODE_COLUMNS.iter().find_map(|name| header.iter().position(|heading| heading.name == *name));
+    let has_values = |header: &[Heading]| header.iter().any(|heading| KEYS.contains(&key(heading).as_str()) || heading.name == "probability");
+    let Some(sheet) = Sheet::read(file, |header| node_column(header).is_some() && has_values(header))? else {
+        return Err(Problem::error("bad-csv", "no row has the headings `node` and `time`").help("add such a row above the values").at(file.place(0..0)));
+    };
+    let keys: Vec<_> = sheet.header.iter().map(key).collect();
+    let is_read = |key: &String| KEYS.contains(&key.as_str()) || ["unit", "branch", "probability"].contains(&key.as_str());
+    if let Some(twice) = keys.iter().enumerate().find(|(index, key)| is_read(key) && keys[..*index].contains(key)) {
+        return Err(Problem::error("duplicate-key", format!("two columns hold `{}`", twice.1)).help("rename one").at(sheet.place));
+    }
+    let read: Vec<_> = (0..keys.len()).filter(|&column| is_read(&keys[column]) && keys[column] != "branch").collect();
+    let reader = Reader { numerals: sheet.numerals(&read), keys: &keys, header: &sheet.header };
+
+    let node_column = node_column(&sheet.header).unwrap_or_default();
+    let mut tables = IndexMap::<&str, (Place, Vec<Entry>, Vec<Entry>)>::new();
+    for row in &sheet.rows {
+        let (_, own, branches) = tables.entry(&row.cells[node_column]).or_insert((row.place, Vec::new(), Vec::new()));
+        reader.row(row, own, branches).map_err(|problem| problem.at(row.place))?;
+    }
+    for (name, (place, mut own, branches)) in tables {
+        own.extend((!branches.is_empty()).then(|| entry("branches", Data::Table(branches), place)));
+        if !own.is_empty() {
+            nodes::apply(model, &entry(name, Data::Table(own), place), must_match)?;
+        }
+    }
+    let unread: Vec<_> = (0..keys.len()).filter(|&column| column != node_column && !is_read(&keys[column]) && !keys[column].is_empty()).collect();
+    Ok((!unread.is_empty()).then(|| {
+        let cause = format!("these columns are not read: {}", list(unread.iter().map(|&column| &sheet.header[column].written)));
+        Problem::note("unread-column", cause).help(format!("those that are: {}, `unit`, `branch`, `probability`", list(KEYS))).at(sheet.place)
+    }))
+}
+
+fn entry(key: &str, data: Data, place: Place) -> Entry {
+    Entry { key: key.into(), place, value: Value { data, place } }
+}
+
+struct Reader<'a> {
+    numerals: Numerals,
+    keys: &'a [String],
+    header: &'a [Heading],
+}
+
+impl Reader<'_> {
+    fn row(&self, row: &Row, own: &mut Vec<Entry>, branches: &mut Vec<Entry>) -> Result<()> {
+        let cell = |key: &str| Some(row.cells[self.keys.iter().position(|other| other == key)?].as_str()).filter(|cell| !cell.is_empty());
+        let unit = cell("unit").map(|unit| settings::time_unit(&Value { data: Data::Text(unit.into()), place: row.place })).transpose()?;
+        for ((key, heading), text) in self.keys.iter().zip(self.header).zip(&row.cells).filter(|(_, text)| !text.is_empty()) {
+            let text = match key.as_str() {
+                "time" | "patience" => self.time(text, unit.or(heading.unit))?,
+                "uses" | "discipline" => text.clone(),
+                key if KEYS.contains(&key) => self.expression(text)?,
+                _ => continue,
+            };
+            own.push(entry(key, Data::Text(text), row.place));
+        }
+        match (cell("branch"), cell("probability")) {
+            (Some(branch), Some(share)) => branches.push(entry(branch, Data::Text(self.expression(share)?), row.place)),
+            (None, Some(_)) => return Err(Problem::error("bad-csv", "this probability has no branch").help("name its guard or target in a column `branch`")),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn time(&self, text: &str, unit: Option<TimeUnit>) -> Result<String> {
+        if let Some(seconds) = clock_time(text)? {
+            return Ok(format!("{seconds} s"));
+        }
+        let time = self.expression(text)?;
+        Ok(unit.filter(|_| super::lacks_unit(&time)).map_or(time.clone(), |unit| super::in_unit(&time, unit)))
+    }
+
+    /// Reads `2,5`, `2,5 min`, and `uniform(1,5; 3)` as a spreadsheet's formulas have it.
+    fn expression(&self, text: &str) -> Result<String> {
+        let number = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%');
+        Ok(match self.numerals.read(number.trim_end())? {
+            Some(value) => format!("{value} {}", &text[number.len()..]).trim_end().into(),
+            None if text.contains(';') => text.replace(',', ".").replace(';', ","),
+            None => text.into(),
+        })
+    }
+}

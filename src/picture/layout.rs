@@ -1,0 +1,141 @@
+//! Where nodes, flows and lanes go. This is all that knows of the layout library.
+
+use graphlay::{Direction, Edge, GraphBuilder, GroupId, GroupLanes, LayoutOptions, Margins, PortSides, Shape, Size};
+use indexmap::IndexSet;
+
+use super::shapes::{self, Look};
+use crate::runtime::model::{Activity, Kind};
+use crate::runtime::problem::{Problem, Result};
+
+/// Larger activities take long to lay out, and no one could read them.
+const MAX_NODES: usize = 1500;
+const MAX_BENDS: usize = 100_000;
+pub(super) const LANE_HEADER: f64 = 26.0;
+const LANE_PADDING: f64 = 14.0;
+
+pub(super) struct Layout {
+    pub centres: Vec<[f64; 2]>,
+    pub routes: Vec<Route>,
+    pub lanes: Vec<Lane>,
+    pub origin: [f64; 2],
+    pub size: [f64; 2],
+}
+
+pub(super) struct Route {
+    pub points: Vec<[f64; 2]>,
+    pub label: Option<[f64; 2]>,
+}
+
+pub(super) struct Lane {
+    pub name: String,
+    pub corner: [f64; 2],
+    pub size: [f64; 2],
+}
+
+impl Layout {
+    pub fn new(activity: &Activity, looks: &[Look]) -> Result<Self> {
+        let lanes = lanes_of_nodes(activity);
+        let names: IndexSet<&str> = lanes.iter().flatten().copied().collect();
+        let mut graph = GraphBuilder::new();
+        let mut add = |(node, look): (usize, &Look)| {
+            let (kind, size) = (&activity.nodes[node].kind, Size::new(look.size[0], look.size[1]));
+            graph.add_node(graphlay::Node {
+                size,
+                shape: if look.is_box() { Shape::Rect { corner_radius: if kind.is_step() { 10.0 } else { 0.0 } } } else { Shape::Circle },
+                group: lanes[node].and_then(|lane| names.get_index_of(lane)).map(|lane| GroupId(lane as u32)),
+                margin: Margins { cross_pos: look.beside[0], along_neg: look.beside[1], ..Margins::default() },
+                port_sides: Some(if matches!(kind, Kind::Select(_)) { PortSides::Any } else if matches!(kind, Kind::Sync) { PortSides::FacingOnly } else { PortSides::FacingPreferred }),
+                ..graphlay::Node::default()
+            })
+        };
+        let ids: Vec<_> = looks.iter().enumerate().map(&mut add).collect();
+        for (flow, comes_back) in activity.flows.iter().zip(closes_a_loop(activity)) {
+            let label_size = shapes::flow_label_size(flow).map(|[width, height]| Size::new(width, height));
+            graph.add_edge(Edge { label_size, reverse_for_ranking: comes_back && flow.from != flow.to, ..Edge::new(ids[flow.from], ids[flow.to]) });
+        }
+
+        let mut options = LayoutOptions::layered_default();
+        (options.direction, options.order.group_lanes) = (Direction::TopBottom, GroupLanes::Strict);
+        (options.spacing.layer_gap, options.spacing.node_gap) = (32.0, 36.0);
+        (options.limits.max_nodes, options.limits.max_edges, options.limits.max_dummies) = (Some(MAX_NODES), Some(3 * MAX_NODES), Some(MAX_BENDS));
+        let drawn = graphlay::layout(&graph.build(), &options).map_err(|error| {
+            Problem::error("no-layout", format!("`{}` cannot be drawn: {error}", activity.name)).help("split it into called activities").at(activity.place)
+        })?;
+
+        let centres: Vec<_> = drawn.nodes.iter().map(|node| [node.center.x, node.center.y]).collect();
+        let routes = drawn.edges.iter().zip(&activity.flows).map(|(edge, flow)| {
+            let mut points: Vec<_> = edge.points.iter().map(|point| [point.x, point.y]).collect();
+            for node in [flow.from, flow.to] {
+                if let ([end, next, ..], Kind::Select(_)) = (&mut points[..], &activity.nodes[node].kind) {
+                    *end = shapes::onto_diamond(*end, *next, centres[node]);
+                }
+                points.reverse();
+            }
+            Route { points, label: edge.label_anchor.map(|point| [point.x, point.y]) }
+        });
+        let routes: Vec<_> = routes.collect();
+        let (origin, size) = bounds(activity, looks, &centres, &routes);
+        let mut layout = Self { centres, routes, lanes: Vec::new(), origin, size };
+        let strips = drawn.lanes.iter().map(|lane| (lane.group.map_or("", |group| names[group.0 as usize]), lane.rect.min.x, lane.rect.max.x));
+        let only = names.first().filter(|_| drawn.lanes.is_empty() && lanes.iter().all(Option::is_some)).map(|&name| (name, 0.0, 0.0));
+        layout.add_lanes(strips.chain(only).collect());
+        Ok(layout)
+    }
+
+    /// Frames the picture with lanes, each given by its name and its left and right edge.
+    fn add_lanes(&mut self, mut strips: Vec<(&str, f64, f64)>) {
+        let [first, .., last] = &mut [0, strips.len().wrapping_sub(1)];
+        if strips.is_empty() {
+            return;
+        }
+        strips[*first].1 = (self.origin[0] - LANE_PADDING).min(strips[*first].2.max(self.origin[0]) - shapes::width(strips[*first].0) - LANE_PADDING);
+        strips[*last].2 = (self.origin[0] + self.size[0] + LANE_PADDING).max(strips[*last].1 + shapes::width(strips[*last].0) + LANE_PADDING);
+        self.origin = [strips[*first].1, self.origin[1] - LANE_HEADER - LANE_PADDING];
+        self.size = [strips[*last].2 - self.origin[0], self.size[1] + LANE_HEADER + 2.0 * LANE_PADDING];
+        let lane = |(name, left, right): (&str, f64, f64)| Lane { name: name.into(), corner: [left, self.origin[1]], size: [right - left, self.size[1]] };
+        self.lanes = strips.into_iter().map(lane).collect();
+    }
+}
+
+/// The corner and size of all that is drawn.
+fn bounds(activity: &Activity, looks: &[Look], centres: &[[f64; 2]], routes: &[Route]) -> ([f64; 2], [f64; 2]) {
+    let corners = |[x, y]: [f64; 2], [width, height]: [f64; 2], [right, up]: [f64; 2]| [[x - width / 2.0, y - height / 2.0 - up], [x + width / 2.0 + right, y + height / 2.0]];
+    let nodes = looks.iter().zip(centres).flat_map(|(look, &centre)| corners(centre, look.size, look.beside));
+    let labels = activity.flows.iter().zip(routes).filter_map(|(flow, route)| Some(corners(route.label?, shapes::flow_label_size(flow)?, [0.0; 2])));
+    let points: Vec<_> = nodes.chain(labels.flatten()).chain(routes.iter().flat_map(|route| route.points.clone())).collect();
+    let extreme = |pick: fn(f64, f64) -> f64| [0, 1].map(|axis| points.iter().map(|point| point[axis]).reduce(pick).unwrap_or(0.0));
+    let (least, most) = (extreme(f64::min), extreme(f64::max));
+    (least, [most[0] - least[0], most[1] - least[1]])
+}
+
+/// The lane of each node. One that does no work and has none is drawn in a neighbour's.
+fn lanes_of_nodes(activity: &Activity) -> Vec<Option<&str>> {
+    let mut lanes: Vec<_> = activity.nodes.iter().map(|node| node.lane.as_deref()).collect();
+    for _ in 0..4 {
+        let forward = activity.flows.iter().map(|flow| (flow.from, flow.to));
+        for (known, open) in forward.clone().chain(forward.map(|(from, to)| (to, from))) {
+            lanes[open] = lanes[open].or(lanes[known].filter(|_| !activity.nodes[open].kind.is_step()));
+        }
+    }
+    lanes
+}
+
+/// Whether each flow leads back to a node on the way to it.
+fn closes_a_loop(activity: &Activity) -> Vec<bool> {
+    let outgoing = activity.outgoing();
+    let mut closes: Vec<_> = activity.flows.iter().map(|flow| flow.ready).collect();
+    let (mut seen, mut on_path) = (vec![false; outgoing.len()], vec![false; outgoing.len()]);
+    for start in activity.starts() {
+        let mut path = vec![(start, 0)];
+        while let Some((node, taken)) = path.pop() {
+            (seen[node], on_path[node]) = (true, taken < outgoing[node].len());
+            if let Some(&flow) = outgoing[node].get(taken) {
+                let to = activity.flows[flow].to;
+                closes[flow] |= on_path[to];
+                path.push((node, taken + 1));
+                path.extend((!seen[to] && !closes[flow]).then_some((to, 0)));
+            }
+        }
+    }
+    closes
+}
