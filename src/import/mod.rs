@@ -3,11 +3,20 @@
 //! Each reader fills in a [`uml::Document`] with what its file says, and one step lowers that to the
 //! few kinds of node that the runtime has. Nothing after this module knows a vendor's dialect.
 
+mod archive;
 mod diagram;
+mod drawio;
+mod gaphor;
 mod lower;
+mod ms4;
 pub(crate) mod native;
+mod paradigm;
+mod plantuml;
 pub(crate) mod settings;
+mod staruml;
+mod sysml;
 mod uml;
+mod uml1;
 mod xmi;
 
 pub(crate) use diagram::{Counts, Diagram, Entry};
@@ -16,6 +25,7 @@ use std::path::Path;
 
 use crate::input::{File, Sources, tree, xml};
 use crate::runtime::problem::{Problem, Result};
+use archive::Archive;
 
 /// What a file turned out to be.
 pub(crate) enum Content {
@@ -27,22 +37,82 @@ pub(crate) enum Content {
 /// even where the diagram cannot have meant them.
 pub(crate) fn read(path: &Path, strict: bool, sources: &mut Sources) -> Result<Content> {
     let bytes = sources.bytes(path)?;
-    let file = sources.add(path, None, bytes);
-    let document = match first_character(file.text()) {
-        Some('<') => read_xml(&file, sources)?,
-        Some('{') => {
-            let tree = tree::json(&file)?;
-            return Ok(Content::Diagram(Box::new(native::read(&tree, &file)?)));
+    refuse_database(path, &bytes)?;
+    let document = if archive::recognises(&bytes) {
+        read_archive(Archive::open(path, bytes)?, sources)?
+    } else {
+        let file = sources.add(path, None, bytes);
+        match first_character(file.text()) {
+            Some('<') => read_xml(&file, sources)?,
+            Some('{') => match tree::json(&file)? {
+                root if staruml::recognises(&root) => staruml::read(&root)?,
+                root if ms4::recognises(&root) => ms4::read(&root, &file)?,
+                root => return Ok(Content::Diagram(Box::new(native::read(&root, &file)?))),
+            },
+            _ if plantuml::recognises(file.text()) => plantuml::read(&file)?,
+            _ if is_experiment(file.text()) => return Ok(Content::Experiment(file)),
+            _ if sysml::recognises(file.text()) => sysml::read(&file)?,
+            _ => return Err(unknown_format(&file.name, file.text().trim().is_empty())),
         }
-        _ if is_experiment(file.text()) => return Ok(Content::Experiment(file)),
-        _ => return Err(unknown_format(&file)),
     };
     Ok(Content::Diagram(Box::new(lower::lower(document, strict))))
 }
 
 fn read_xml(file: &File, sources: &mut Sources) -> Result<uml::Document> {
     let tree = xml::parse(file)?;
-    xmi::read(&tree, file, sources)
+    match tree.root_element() {
+        root if drawio::recognises(root) => drawio::read(&tree, file, sources),
+        root if gaphor::recognises(root) => gaphor::read(&tree, file),
+        root if paradigm::recognises(root) => paradigm::read(&tree, file),
+        root if uml1::recognises(root) => uml1::read(&tree, file),
+        root if xmi::recognises(root) => xmi::read(&tree, file, sources),
+        _ => Err(unknown_format(&file.name, false)),
+    }
+}
+
+fn read_archive(mut archive: Archive, sources: &mut Sources) -> Result<uml::Document> {
+    let names = archive.names();
+    if xmi::is_project(&names) {
+        return xmi::read_project(&mut archive, sources);
+    }
+    let models = |extension: &&str| {
+        names
+            .iter()
+            .find(|name| name.to_lowercase().ends_with(extension) && !name.starts_with("__MACOSX"))
+    };
+    match [".xmi", ".uml", ".mdxml", ".emx", ".xml"]
+        .iter()
+        .find_map(models)
+        .filter(|name| !name.starts_with('['))
+    {
+        Some(name) => read_xml(&archive.read(name, sources)?, sources),
+        None => Err(unknown_format(&archive.path.display().to_string(), false)),
+    }
+}
+
+/// Enterprise Architect and Visual Paradigm keep a project in a database.
+fn refuse_database(path: &Path, bytes: &[u8]) -> Result<()> {
+    let is_access = bytes.get(4..).is_some_and(|rest| {
+        rest.starts_with(b"Standard Jet DB") || rest.starts_with(b"Standard ACE DB")
+    });
+    if !is_access && !bytes.starts_with(b"SQLite format 3\0") {
+        return Ok(());
+    }
+    let has = |table: &[u8]| {
+        bytes.windows(table.len()).take(4 << 20).any(|window| window.eq_ignore_ascii_case(table))
+    };
+    let architect = "in Enterprise Architect, select the package and use Publish > Model Exchange > Export XMI, as XMI 2.1";
+    let paradigm = "in Visual Paradigm, use Project > Export > XMI or XML";
+    let remedy = match () {
+        () if is_access || has(b"t_object") => architect.into(),
+        () if has(b"MODEL_ELEMENT") => paradigm.into(),
+        () => format!("export the model as XMI: {architect}; {paradigm}"),
+    };
+    Err(Problem::error(
+        "binary-project",
+        format!("{} is a modelling tool's database, which actdevs does not read", path.display()),
+    )
+    .help(remedy))
 }
 
 /// The first character that is no blank and no part of a comment in the manner of C.
@@ -64,12 +134,8 @@ fn is_experiment(text: &str) -> bool {
     })
 }
 
-fn unknown_format(file: &File) -> Problem {
-    let cause = if file.text().trim().is_empty() {
-        "is empty"
-    } else {
-        "is in no format that actdevs reads"
-    };
-    Problem::error("unknown-format", format!("{} {cause}", file.name))
-        .help("export the model as XMI, or write it as native JSON")
+fn unknown_format(name: &str, is_empty: bool) -> Problem {
+    let cause = if is_empty { "is empty" } else { "is in no format that actdevs reads" };
+    Problem::error("unknown-format", format!("{name} {cause}"))
+        .help("export the model as XMI; native JSON, StarUML, Gaphor, draw.io, PlantUML and SysML v2 files are read as they are")
 }

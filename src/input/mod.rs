@@ -5,4 +5,4 @@ mod sources;
 pub(crate) mod tree;
 pub(crate) mod xml;
 
-pub(crate) use sources::{File, Sources};
+pub(crate) use sources::{File, MAX_BYTES, Sources};

@@ -87,3 +87,13 @@ fn metaclass<'a>(element: Element<'a, '_>) -> &'a str {
 fn text(element: Element, attribute: &str) -> String {
     element.attribute(attribute).unwrap_or_default().into()
 }
+
+pub(super) fn recognises(_: Element) -> bool {
+    true
+}
+pub(super) fn is_project(_: &[String]) -> bool {
+    false
+}
+pub(super) fn read_project(_: &mut super::archive::Archive, _: &mut Sources) -> Result<Document> {
+    Ok(Document::default())
+}
