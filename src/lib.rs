@@ -15,15 +15,15 @@ mod experiment;
 #[cfg(feature = "tool")]
 mod export;
 #[cfg(feature = "tool")]
-mod picture;
-#[cfg(feature = "tool")]
-mod report;
-#[cfg(feature = "tool")]
 mod generate;
 #[cfg(feature = "tool")]
 mod import;
 #[cfg(feature = "tool")]
 mod input;
+#[cfg(feature = "tool")]
+mod picture;
+#[cfg(feature = "tool")]
+mod report;
 
 #[cfg(feature = "tool")]
 pub use experiment::open;

@@ -69,11 +69,11 @@ fn of_one<'a>(
     activity: Option<&str>,
     sources: &mut Sources,
 ) -> Vec<Diagnostic<'a>> {
-    let named = opened
-        .experiment
-        .as_ref()
-        .map_or(activity, |experiment| experiment.activity(activity).ok().flatten());
-    let id = opened.diagram.find(named).ok().map(|entry| entry.id.as_str());
+    let id = opened
+        .activity(activity)
+        .and_then(|named| opened.diagram.find(named))
+        .ok()
+        .map(|entry| entry.id.as_str());
     let problems = opened
         .study(activity, sources)
         .map_or_else(|problem| vec![problem], |study| study.problems());
@@ -171,10 +171,11 @@ fn listing(entries: &[&Entry], diagnostics: &[Diagnostic]) -> String {
             .chain([entry.id.clone()])
             .collect()
     };
-    let rows = table(
+    let rows = Grid::new(
         &["activity", "actions", "flows", "errors", "warnings", "id"],
         listed.into_iter().map(row),
-    );
+    )
+    .text();
     match unlisted {
         0 => rows + "\n",
         _ => format!("{rows}\n {unlisted} smaller activities are in --json.\n"),

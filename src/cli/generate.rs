@@ -33,7 +33,8 @@ pub(super) struct Generate {
 
 impl Generate {
     pub fn execute(self, sources: &mut Sources) -> Result<ExitCode> {
-        let study = self.input.sound_study(sources)?;
+        let study = self.input.study(sources)?;
+        super::show_or_refuse(&study, sources)?;
         let request = Request {
             folder: &self.output,
             target: &self.target,

@@ -5,9 +5,9 @@ use std::process::ExitCode;
 
 use crate::input::Sources;
 use crate::runtime::problem::Result;
+use crate::runtime::study::Record;
 use crate::runtime::study::console::conclude;
 use crate::runtime::study::store::Store;
-use crate::runtime::study::Record;
 
 #[derive(clap::Args)]
 pub(super) struct Merge {

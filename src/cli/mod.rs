@@ -1,8 +1,12 @@
 //! The command line. Each command has a file.
 
 mod check;
+mod convert;
 mod generate;
+mod init;
+mod merge;
 mod run;
+mod slurm;
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
@@ -38,8 +42,14 @@ enum Command {
     Run(Box<run::Run>),
     /// List a file's activities, what is assumed, and what is wrong
     Check(check::Check),
+    /// Write an experiment that lists each action, branch and lane, ready to fill in
+    Init(init::Init),
+    /// Write the model as native JSON, UML XMI or a picture
+    Convert(convert::Convert),
     /// Write the model as code
     Generate(generate::Generate),
+    /// Join the shards of a run, and print what `run` would
+    Merge(merge::Merge),
 }
 
 /// The file that a command works on.
@@ -63,15 +73,14 @@ impl Input {
     fn study(&self, sources: &mut Sources) -> Result<Study> {
         self.open(sources)?.study(self.activity.as_deref(), sources)
     }
+}
 
-    /// The study, if it has no error that shows without running it. Its warnings are shown.
-    fn sound_study(&self, sources: &mut Sources) -> Result<Study> {
-        let study = self.study(sources)?;
-        let problems = study.problems();
-        problems.iter().find(|problem| problem.is_error()).cloned().map_or(Ok(()), Err)?;
-        show(sources, &problems);
-        Ok(study)
-    }
+/// Fails on the first error that shows without running the study, or else shows its warnings.
+fn show_or_refuse(study: &Study, sources: &Sources) -> Result<()> {
+    let problems = study.problems();
+    problems.iter().find(|problem| problem.is_error()).cloned().map_or(Ok(()), Err)?;
+    show(sources, &problems);
+    Ok(())
 }
 
 /// Runs the command on the command line.
@@ -82,6 +91,9 @@ pub fn main() -> ExitCode {
         let status = match command {
             Command::Run(command) => command.execute(&mut sources),
             Command::Check(command) => command.execute(&mut sources),
+            Command::Init(command) => command.execute(&mut sources),
+            Command::Convert(command) => command.execute(&mut sources),
+            Command::Merge(command) => command.execute(&mut sources),
             Command::Generate(command) => command.execute(&mut sources),
         };
         status.unwrap_or_else(|problem| {

@@ -2,9 +2,9 @@
 
 mod data;
 mod lanes;
-mod times;
 mod nodes;
 mod run;
+mod times;
 mod units;
 
 pub(crate) use nodes::{branch_names, named as nodes_named};
@@ -68,7 +68,9 @@ pub(crate) struct Experiment {
 impl Opened {
     pub fn new(path: &Path, strict: bool, sources: &mut Sources) -> Result<Self> {
         match import::read(path, strict, sources)? {
-            Content::Diagram(diagram) => Ok(Self { diagram: *diagram, path: path.into(), experiment: None }),
+            Content::Diagram(diagram) => {
+                Ok(Self { diagram: *diagram, path: path.into(), experiment: None })
+            }
             Content::Experiment(file) => {
                 let root = tree::toml(&file)?;
                 settings::check_format(&root, FORMAT)?;
@@ -76,16 +78,25 @@ impl Opened {
                     .map_err(run::suggest_table)?;
                 let strict = strict || root.get("strict").map_or(Ok(false), Value::flag)?;
                 let experiment = Experiment { file, root, strict };
-                let diagram = experiment
-                    .diagram(experiment.root.require("diagram", "the experiment")?, sources)?;
+                let name = experiment.root.require("diagram", "the experiment")?;
+                let (diagram, path) =
+                    (experiment.diagram(name, sources)?, experiment.file.beside(name.text()?));
                 Ok(Self { diagram, path, experiment: Some(experiment) })
             }
         }
     }
 
+    /// The activity that the experiment names, unless another is `wanted`.
+    pub fn activity<'a>(&'a self, wanted: Option<&'a str>) -> Result<Option<&'a str>> {
+        let named = self.experiment.as_ref().and_then(|experiment| experiment.root.get("activity"));
+        Ok(wanted.or(named.map(Value::text).transpose()?))
+    }
+
     pub fn study(&self, activity: Option<&str>, sources: &mut Sources) -> Result<Study> {
         let mut study = match &self.experiment {
-            Some(experiment) => experiment.study(&self.diagram, activity, sources)?,
+            Some(experiment) => {
+                experiment.study(&self.diagram, self.activity(activity)?, sources)?
+            }
             None => {
                 let (model, mut remarks) = self.diagram.select(activity)?;
                 remarks.extend(units::assumed(&self.diagram, &model, None));
@@ -112,19 +123,13 @@ impl Experiment {
         }
     }
 
-    /// The activity that the experiment names, unless another is `wanted`.
-    pub fn activity<'a>(&'a self, wanted: Option<&'a str>) -> Result<Option<&'a str>> {
-        Ok(wanted.or(self.root.get("activity").map(Value::text).transpose()?))
-    }
-
     fn study(
         &self,
         diagram: &Diagram,
         activity: Option<&str>,
         sources: &mut Sources,
     ) -> Result<Study> {
-        let (activity, named) =
-            (self.activity(activity)?, self.root.get("activity").map(|name| name.place));
+        let named = self.root.get("activity").map(|name| name.place);
         let (mut model, mut remarks) =
             diagram.select(activity).map_err(|problem| problem.at(named))?;
         self.apply(&mut model, &[&self.root], false, sources)?;
@@ -190,7 +195,16 @@ impl Experiment {
             if let Some(arrivals) = table.get("run").and_then(|run| run.get("arrivals")) {
                 model.arrivals = Some(arrivals.formula()?);
             }
-            let _ = &sources;
+            for entry in table.get("data").map(Value::table).transpose()?.unwrap_or_default() {
+                let remarks = data::apply(model, entry, &self.file, sources)?;
+                sources.remarks.extend(remarks);
+            }
+            if let Some(name) = table.get("times") {
+                let sheet = sources
+                    .read(&self.file.beside(name.text()?))
+                    .map_err(|problem| problem.at(name.place))?;
+                sources.remarks.extend(times::apply(model, &sheet, must_match)?);
+            }
             let written = table.get("nodes").map(Value::table).transpose()?.unwrap_or_default();
             written.into_iter().try_for_each(|entry| nodes::apply(model, entry, must_match))?;
         }

@@ -46,10 +46,33 @@ pub(super) fn loosely(name: &str) -> String {
     name.split_whitespace().collect::<String>().to_lowercase()
 }
 
-/// A path means one copy of a called activity; an id or a name, the node in every copy.
+/// A path means one copy of a called activity; anything else, the node in every copy.
 fn find(model: &mut Model, wanted: &str) -> Result<Address> {
-    if let Some(path) = follow(model, wanted) {
-        return Ok(single_out(model, &path));
+    match follow(model, wanted) {
+        Some(path) => {
+            Ok(single_out(model, &path.iter().map(|&(_, node)| node).collect::<Vec<_>>()))
+        }
+        None => named(model, wanted),
+    }
+}
+
+/// The node with this path, id or name, or `ACTIVITY::ID`.
+pub(crate) fn named(model: &Model, wanted: &str) -> Result<Address> {
+    let qualified = || {
+        let (activity, id) = wanted.rsplit_once("::")?;
+        let (index, _, activity) = model.activities.get_full(activity)?;
+        Some((
+            index,
+            activity
+                .nodes
+                .iter()
+                .position(|node| node.id == id || node.name.as_deref() == Some(id))?,
+        ))
+    };
+    if let Some(address) =
+        follow(model, wanted).and_then(|path| path.last().copied()).or_else(qualified)
+    {
+        return Ok(address);
     }
     let in_use = model.activities_in_use();
     let nodes = || {
@@ -93,23 +116,23 @@ fn find(model: &mut Model, wanted: &str) -> Result<Address> {
     }
 }
 
-/// The index of the node at each step of a path of ids, or of names if it has several steps.
-fn follow(model: &Model, path: &str) -> Option<Vec<usize>> {
-    let mut activity = Some(model.top());
+/// The node at each step of a path of ids, or of names if it has several steps.
+fn follow(model: &Model, path: &str) -> Option<Vec<Address>> {
+    let mut next = Some(0);
     let step = |step: &str| {
-        let nodes = &activity?.nodes;
+        let (activity, nodes) = (next?, &model.activities[next?].nodes);
         let mut named = (0..nodes.len())
             .filter(|&node| path.contains('/') && nodes[node].name.as_deref() == Some(step));
         let node = nodes
             .iter()
             .position(|node| node.id == step)
             .or_else(|| named.next().filter(|_| named.next().is_none()))?;
-        activity = if let Kind::Call(call) = &nodes[node].kind {
-            model.activities.get(&call.activity)
+        next = if let Kind::Call(call) = &nodes[node].kind {
+            model.activities.get_index_of(&call.activity)
         } else {
             None
         };
-        Some(node)
+        Some((activity, node))
     };
     path.split('/').map(step).collect()
 }

@@ -3,7 +3,7 @@
 use crate::import::Diagram;
 use crate::input::File;
 use crate::runtime::expr::Syntax;
-use crate::runtime::model::{Formula, Kind, Model, Node};
+use crate::runtime::model::{Formula, Kind, Model, Node, TimeUnit};
 use crate::runtime::problem::Problem;
 use crate::runtime::text::list;
 
@@ -18,11 +18,7 @@ pub(crate) fn assumed(
         let is_the_diagrams = time
             .place
             .is_none_or(|place| experiment.is_none_or(|file| file.place(0..0).file != place.file));
-        let has_unit = |syntax: Syntax| {
-            syntax == Syntax::Number(0.0)
-                || syntax.parts().iter().any(|part| matches!(part, Syntax::InUnit(..)))
-        };
-        is_the_diagrams && !Syntax::parse(&time.text).is_ok_and(has_unit)
+        is_the_diagrams && lacks_unit(&time.text)
     };
     let has_bare_time = |node: &&Node| match &node.kind {
         Kind::Action(action) => action.time.as_ref().is_some_and(is_bare),
@@ -51,4 +47,21 @@ pub(crate) fn assumed(
         ),
     };
     Some(problem.help("write their units, or set `time_unit` in an experiment").at(place))
+}
+
+/// Whether the meaning of a time depends on the model's unit.
+pub(crate) fn lacks_unit(time: &str) -> bool {
+    !Syntax::parse(time).is_ok_and(|syntax| {
+        syntax == Syntax::Number(0.0)
+            || syntax.parts().iter().any(|part| matches!(part, Syntax::InUnit(..)))
+    })
+}
+
+/// A time that [lacks a unit](lacks_unit), with one.
+pub(crate) fn in_unit(time: &str, unit: TimeUnit) -> String {
+    let is_whole = Syntax::parse(time).is_ok_and(|syntax| match syntax {
+        Syntax::Apply(function, _) => time.starts_with(&function) && time.ends_with(')'),
+        _ => true,
+    });
+    if is_whole { format!("{time} {unit}") } else { format!("({time}) {unit}") }
 }

@@ -10,8 +10,13 @@ const CLOSING: &str = "</xmi:Extension>";
 /// The XMI `before` the extension, the extension, and what comes `after` it.
 pub(crate) fn append(before: &str, json: &str, after: &str) -> String {
     // JSON has its own escapes, which keep it clear of XML's.
-    let json = ['<', '>', '&', '\u{fffe}', '\u{ffff}'].iter().fold(json.to_owned(), |json, &c| json.replace(c, &format!("\\u{:04x}", u32::from(c))));
-    format!("{before}  {OPENING}\n    <model uml=\"{}\">\n{json}    </model>\n  {CLOSING}\n{after}", fingerprint(before, after))
+    let json = ['<', '>', '&', '\u{fffe}', '\u{ffff}']
+        .iter()
+        .fold(json.to_owned(), |json, &c| json.replace(c, &format!("\\u{:04x}", u32::from(c))));
+    format!(
+        "{before}  {OPENING}\n    <model uml=\"{}\">\n{json}    </model>\n  {CLOSING}\n{after}",
+        fingerprint(before, after)
+    )
 }
 
 /// Neither the encoding nor the layout of the text is part of the model.
@@ -26,7 +31,8 @@ pub(super) fn find(file: &File, sources: &mut Sources) -> Option<Result<File>> {
     let parts = || {
         let (extension, after) = rest.split_once(CLOSING)?;
         let (stamp, json) = extension.split_once("<model uml=\"")?.1.split_once("\">")?;
-        (stamp == fingerprint(before.strip_suffix("<xmi:Extension ")?, after)).then_some(json.rsplit_once("</model>")?.0)
+        (stamp == fingerprint(before.strip_suffix("<xmi:Extension ")?, after))
+            .then_some(json.rsplit_once("</model>")?.0)
     };
     Some(parts().map(|json| sources.add(&file.path, Some("actdevs"), json.into())).ok_or_else(|| {
         Problem::warning("stale-extension", "the UML was changed after actdevs wrote it, so the queues, pools, variables and arrivals stored with it are not used")

@@ -22,7 +22,7 @@ pub(crate) struct Sources {
     files: Vec<File>,
     /// The name and hash of each file on disk.
     pub hashes: Vec<(String, String)>,
-    /// Doubts about encodings.
+    /// Doubts about what was read.
     pub remarks: Vec<Problem>,
 }
 
@@ -128,8 +128,8 @@ impl Sources {
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
- self.files.iter().map(|file| file.path.as_path())
-}
+        self.files.iter().map(|file| file.path.as_path())
+    }
 
     /// The name of a place's file, and its line there.
     pub fn locate(&self, place: Place) -> (&str, usize) {

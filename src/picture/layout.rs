@@ -1,6 +1,9 @@
 //! Where nodes, flows and lanes go. This is all that knows of the layout library.
 
-use graphlay::{Direction, Edge, GraphBuilder, GroupId, GroupLanes, LayoutOptions, Margins, PortSides, Shape, Size};
+use graphlay::{
+    Direction, Edge, GraphBuilder, GroupId, GroupLanes, LayoutOptions, Margins, PortSides, Shape,
+    Size,
+};
 use indexmap::IndexSet;
 
 use super::shapes::{self, Look};
@@ -41,32 +44,55 @@ impl Layout {
             let (kind, size) = (&activity.nodes[node].kind, Size::new(look.size[0], look.size[1]));
             graph.add_node(graphlay::Node {
                 size,
-                shape: if look.is_box() { Shape::Rect { corner_radius: if kind.is_step() { 10.0 } else { 0.0 } } } else { Shape::Circle },
-                group: lanes[node].and_then(|lane| names.get_index_of(lane)).map(|lane| GroupId(lane as u32)),
-                margin: Margins { cross_pos: look.beside[0], along_neg: look.beside[1], ..Margins::default() },
-                port_sides: Some(if matches!(kind, Kind::Select(_)) { PortSides::Any } else if matches!(kind, Kind::Sync) { PortSides::FacingOnly } else { PortSides::FacingPreferred }),
+                shape: if look.is_box() { Shape::Box } else { Shape::Ellipse },
+                group: lanes[node]
+                    .and_then(|lane| names.get_index_of(lane))
+                    .map(|lane| GroupId(lane as u32)),
+                margin: Margins {
+                    cross_pos: look.beside[0],
+                    along_neg: look.beside[1],
+                    ..Margins::default()
+                },
+                port_sides: Some(if matches!(kind, Kind::Select(_)) {
+                    PortSides::Any
+                } else if matches!(kind, Kind::Sync) {
+                    PortSides::FacingOnly
+                } else {
+                    PortSides::FacingPreferred
+                }),
                 ..graphlay::Node::default()
             })
         };
         let ids: Vec<_> = looks.iter().enumerate().map(&mut add).collect();
         for (flow, comes_back) in activity.flows.iter().zip(closes_a_loop(activity)) {
-            let label_size = shapes::flow_label_size(flow).map(|[width, height]| Size::new(width, height));
-            graph.add_edge(Edge { label_size, reverse_for_ranking: comes_back && flow.from != flow.to, ..Edge::new(ids[flow.from], ids[flow.to]) });
+            let label_size =
+                shapes::flow_label_size(flow).map(|[width, height]| Size::new(width, height));
+            graph.add_edge(Edge {
+                label_size,
+                reverse_for_ranking: comes_back && flow.from != flow.to,
+                ..Edge::new(ids[flow.from], ids[flow.to])
+            });
         }
 
         let mut options = LayoutOptions::layered_default();
         (options.direction, options.order.group_lanes) = (Direction::TopBottom, GroupLanes::Strict);
         (options.spacing.layer_gap, options.spacing.node_gap) = (32.0, 36.0);
-        (options.limits.max_nodes, options.limits.max_edges, options.limits.max_dummies) = (Some(MAX_NODES), Some(3 * MAX_NODES), Some(MAX_BENDS));
+        (options.limits.max_nodes, options.limits.max_edges, options.limits.max_dummies) =
+            (Some(MAX_NODES), Some(3 * MAX_NODES), Some(MAX_BENDS));
         let drawn = graphlay::layout(&graph.build(), &options).map_err(|error| {
-            Problem::error("no-layout", format!("`{}` cannot be drawn: {error}", activity.name)).help("split it into called activities").at(activity.place)
+            Problem::error("no-layout", format!("`{}` cannot be drawn: {error}", activity.name))
+                .help("split it into called activities")
+                .at(activity.place)
         })?;
 
-        let centres: Vec<_> = drawn.nodes.iter().map(|node| [node.center.x, node.center.y]).collect();
+        let centres: Vec<_> =
+            drawn.nodes.iter().map(|node| [node.center.x, node.center.y]).collect();
         let routes = drawn.edges.iter().zip(&activity.flows).map(|(edge, flow)| {
             let mut points: Vec<_> = edge.points.iter().map(|point| [point.x, point.y]).collect();
             for node in [flow.from, flow.to] {
-                if let ([end, next, ..], Kind::Select(_)) = (&mut points[..], &activity.nodes[node].kind) {
+                if let ([end, next, ..], Kind::Select(_)) =
+                    (&mut points[..], &activity.nodes[node].kind)
+                {
                     *end = shapes::onto_diamond(*end, *next, centres[node]);
                 }
                 points.reverse();
@@ -76,34 +102,64 @@ impl Layout {
         let routes: Vec<_> = routes.collect();
         let (origin, size) = bounds(activity, looks, &centres, &routes);
         let mut layout = Self { centres, routes, lanes: Vec::new(), origin, size };
-        let strips = drawn.lanes.iter().map(|lane| (lane.group.map_or("", |group| names[group.0 as usize]), lane.rect.min.x, lane.rect.max.x));
-        let only = names.first().filter(|_| drawn.lanes.is_empty() && lanes.iter().all(Option::is_some)).map(|&name| (name, 0.0, 0.0));
+        let strips = drawn.lanes.iter().map(|lane| {
+            (
+                lane.group.map_or("", |group| names[group.0 as usize]),
+                lane.rect.min.x,
+                lane.rect.max.x,
+            )
+        });
+        let only = names
+            .first()
+            .filter(|_| drawn.lanes.is_empty() && lanes.iter().all(Option::is_some))
+            .map(|&name| (name, 0.0, 0.0));
         layout.add_lanes(strips.chain(only).collect());
         Ok(layout)
     }
 
     /// Frames the picture with lanes, each given by its name and its left and right edge.
     fn add_lanes(&mut self, mut strips: Vec<(&str, f64, f64)>) {
-        let [first, .., last] = &mut [0, strips.len().wrapping_sub(1)];
-        if strips.is_empty() {
-            return;
-        }
-        strips[*first].1 = (self.origin[0] - LANE_PADDING).min(strips[*first].2.max(self.origin[0]) - shapes::width(strips[*first].0) - LANE_PADDING);
-        strips[*last].2 = (self.origin[0] + self.size[0] + LANE_PADDING).max(strips[*last].1 + shapes::width(strips[*last].0) + LANE_PADDING);
-        self.origin = [strips[*first].1, self.origin[1] - LANE_HEADER - LANE_PADDING];
-        self.size = [strips[*last].2 - self.origin[0], self.size[1] + LANE_HEADER + 2.0 * LANE_PADDING];
-        let lane = |(name, left, right): (&str, f64, f64)| Lane { name: name.into(), corner: [left, self.origin[1]], size: [right - left, self.size[1]] };
+        let Some(last) = strips.len().checked_sub(1) else { return };
+        strips[0].1 = (self.origin[0] - LANE_PADDING)
+            .min(strips[0].2.max(self.origin[0]) - shapes::width(strips[0].0) - LANE_PADDING);
+        strips[last].2 = (self.origin[0] + self.size[0] + LANE_PADDING)
+            .max(strips[last].1 + shapes::width(strips[last].0) + LANE_PADDING);
+        self.origin = [strips[0].1, self.origin[1] - LANE_HEADER - LANE_PADDING];
+        self.size =
+            [strips[last].2 - self.origin[0], self.size[1] + LANE_HEADER + 2.0 * LANE_PADDING];
+        let lane = |(name, left, right): (&str, f64, f64)| Lane {
+            name: name.into(),
+            corner: [left, self.origin[1]],
+            size: [right - left, self.size[1]],
+        };
         self.lanes = strips.into_iter().map(lane).collect();
     }
 }
 
 /// The corner and size of all that is drawn.
-fn bounds(activity: &Activity, looks: &[Look], centres: &[[f64; 2]], routes: &[Route]) -> ([f64; 2], [f64; 2]) {
-    let corners = |[x, y]: [f64; 2], [width, height]: [f64; 2], [right, up]: [f64; 2]| [[x - width / 2.0, y - height / 2.0 - up], [x + width / 2.0 + right, y + height / 2.0]];
-    let nodes = looks.iter().zip(centres).flat_map(|(look, &centre)| corners(centre, look.size, look.beside));
-    let labels = activity.flows.iter().zip(routes).filter_map(|(flow, route)| Some(corners(route.label?, shapes::flow_label_size(flow)?, [0.0; 2])));
-    let points: Vec<_> = nodes.chain(labels.flatten()).chain(routes.iter().flat_map(|route| route.points.clone())).collect();
-    let extreme = |pick: fn(f64, f64) -> f64| [0, 1].map(|axis| points.iter().map(|point| point[axis]).reduce(pick).unwrap_or(0.0));
+fn bounds(
+    activity: &Activity,
+    looks: &[Look],
+    centres: &[[f64; 2]],
+    routes: &[Route],
+) -> ([f64; 2], [f64; 2]) {
+    let corners = |[x, y]: [f64; 2], [width, height]: [f64; 2], [right, up]: [f64; 2]| {
+        [[x - width / 2.0, y - height / 2.0 - up], [x + width / 2.0 + right, y + height / 2.0]]
+    };
+    let nodes = looks
+        .iter()
+        .zip(centres)
+        .flat_map(|(look, &centre)| corners(centre, look.size, look.beside));
+    let labels = activity.flows.iter().zip(routes).filter_map(|(flow, route)| {
+        Some(corners(route.label?, shapes::flow_label_size(flow)?, [0.0; 2]))
+    });
+    let points: Vec<_> = nodes
+        .chain(labels.flatten())
+        .chain(routes.iter().flat_map(|route| route.points.clone()))
+        .collect();
+    let extreme = |pick: fn(f64, f64) -> f64| {
+        [0, 1].map(|axis| points.iter().map(|point| point[axis]).reduce(pick).unwrap_or(0.0))
+    };
     let (least, most) = (extreme(f64::min), extreme(f64::max));
     (least, [most[0] - least[0], most[1] - least[1]])
 }
@@ -114,7 +170,8 @@ fn lanes_of_nodes(activity: &Activity) -> Vec<Option<&str>> {
     for _ in 0..4 {
         let forward = activity.flows.iter().map(|flow| (flow.from, flow.to));
         for (known, open) in forward.clone().chain(forward.map(|(from, to)| (to, from))) {
-            lanes[open] = lanes[open].or(lanes[known].filter(|_| !activity.nodes[open].kind.is_step()));
+            lanes[open] =
+                lanes[open].or(lanes[known].filter(|_| !activity.nodes[open].kind.is_step()));
         }
     }
     lanes

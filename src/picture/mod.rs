@@ -53,16 +53,24 @@ impl<'a> Picture<'a> {
     /// actions have room for those of their shades.
     pub fn new(model: &'a Model, more: usize, captions: bool) -> Result<Self> {
         let activities = model.activities_in_use();
-        let mut picture = Self { frames: Vec::new(), left_out: activities.len().saturating_sub(1 + more), size: [0.0; 2] };
+        let mut picture = Self {
+            frames: Vec::new(),
+            left_out: activities.len().saturating_sub(1 + more),
+            size: [0.0; 2],
+        };
         let mut corner = [1.0, 1.0];
         for activity in activities.into_iter().take(1 + more) {
             let looks = Look::of_nodes(activity, captions);
             let layout = Layout::new(activity, &looks)?;
-            let size = [(layout.size[0] + 2.0 * MARGIN).max(title_width(activity) + MARGIN), layout.size[1] + 2.0 * MARGIN + TITLE];
+            let size = [
+                (layout.size[0] + 2.0 * MARGIN).max(title_width(activity) + MARGIN),
+                layout.size[1] + 2.0 * MARGIN + TITLE,
+            ];
             if corner[0] > 1.0 && corner[0] + size[0] > ROW_WIDTH.max(picture.size[0]) {
                 corner = [1.0, picture.size[1] + MARGIN];
             }
-            picture.size = [0, 1].map(|axis| picture.size[axis].max(corner[axis] + size[axis] + 1.0));
+            picture.size =
+                [0, 1].map(|axis| picture.size[axis].max(corner[axis] + size[axis] + 1.0));
             picture.frames.push(Frame { activity, looks, layout, corner, size });
             corner[0] += size[0] + MARGIN;
         }
@@ -70,17 +78,24 @@ impl<'a> Picture<'a> {
     }
 
     pub fn svg(&self, shade: &dyn Fn(&Activity, &Node) -> Option<Shade>) -> String {
-        let [width, height] = [self.size[0], self.size[1] + if self.left_out > 0 { TITLE } else { 0.0 }];
+        let [width, height] =
+            [self.size[0], self.size[1] + if self.left_out > 0 { TITLE } else { 0.0 }];
         let mut svg = format!(
             r##"<svg xmlns="http://www.w3.org/2000/svg" class="uml" width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}">
 <style>{STYLE}</style>
 <rect width="100%" height="100%" fill="#fff"/>
 "##
         );
-        self.frames.iter().try_for_each(|frame| frame.draw(&mut svg, shade)).expect("text can always grow");
+        self.frames
+            .iter()
+            .try_for_each(|frame| frame.draw(&mut svg, shade))
+            .expect("text can always grow");
         if self.left_out > 0 {
             let others = count(self.left_out, "more called activity");
-            svg += &format!("<text class=\"small beside\" x=\"2\" y=\"{:.0}\">Not shown: {others}.</text>\n", height - 8.0);
+            svg += &format!(
+                "<text class=\"small beside\" x=\"2\" y=\"{:.0}\">Not shown: {others}.</text>\n",
+                height - 8.0
+            );
         }
         svg + "</svg>\n"
     }
@@ -91,18 +106,38 @@ fn title_width(activity: &Activity) -> f64 {
 }
 
 impl Frame<'_> {
-    fn draw(&self, svg: &mut String, shade: &dyn Fn(&Activity, &Node) -> Option<Shade>) -> std::fmt::Result {
+    fn draw(
+        &self,
+        svg: &mut String,
+        shade: &dyn Fn(&Activity, &Node) -> Option<Shade>,
+    ) -> std::fmt::Result {
         let Self { activity, looks, layout, corner: [x, y], size: [width, height] } = self;
-        writeln!(svg, r#"<g transform="translate({x:.0} {y:.0})"><rect class="frame" width="{width:.0}" height="{height:.0}"/>"#)?;
+        writeln!(
+            svg,
+            r#"<g transform="translate({x:.0} {y:.0})"><rect class="frame" width="{width:.0}" height="{height:.0}"/>"#
+        )?;
         writeln!(svg, r#"<path class="frame" d="M0 0H{:.0}v16l-8 8H0z"/>"#, title_width(activity))?;
         writeln!(svg, r#"<text class="title" x="8" y="16">act {}</text>"#, markup(&activity.name))?;
-        writeln!(svg, r#"<g transform="translate({:.1} {:.1})">"#, (width - layout.size[0]) / 2.0 - layout.origin[0], MARGIN + TITLE - layout.origin[1])?;
+        writeln!(
+            svg,
+            r#"<g transform="translate({:.1} {:.1})">"#,
+            (width - layout.size[0]) / 2.0 - layout.origin[0],
+            MARGIN + TITLE - layout.origin[1]
+        )?;
         layout.lanes.iter().try_for_each(|lane| shapes::lane(svg, lane))?;
-        activity.flows.iter().zip(&layout.routes).try_for_each(|(flow, route)| shapes::flow(svg, flow, route))?;
+        activity
+            .flows
+            .iter()
+            .zip(&layout.routes)
+            .try_for_each(|(flow, route)| shapes::flow(svg, flow, route))?;
         for ((node, look), centre) in activity.nodes.iter().zip(looks).zip(&layout.centres) {
             look.draw(svg, node, *centre, shade(activity, node))?;
         }
-        activity.flows.iter().zip(&layout.routes).try_for_each(|(flow, route)| shapes::flow_label(svg, flow, route))?;
+        activity
+            .flows
+            .iter()
+            .zip(&layout.routes)
+            .try_for_each(|(flow, route)| shapes::flow_label(svg, flow, route))?;
         writeln!(svg, "</g></g>")
     }
 }

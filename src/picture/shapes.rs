@@ -30,7 +30,8 @@ pub(super) struct Look {
 /// About how wide text is, since the reader's font is not known.
 pub(super) fn width(text: &str) -> f64 {
     let of = |c: char| match c {
-        'i' | 'j' | 'l' | 't' | 'f' | 'r' | 'I' | ' ' | '.' | ',' | '(' | ')' | '[' | ']' | '\'' => 4.0,
+        'i' | 'j' | 'l' | 't' | 'f' | 'r' | 'I' | ' ' | '.' | ',' | '(' | ')' | '[' | ']'
+        | '\'' => 4.0,
         'm' | 'w' | 'M' | 'W' | '%' => 11.5,
         _ if c.is_uppercase() => 9.2,
         _ => 7.3 * c.width().unwrap_or(0) as f64,
@@ -72,30 +73,59 @@ fn says_nothing(name: &str) -> bool {
 
 impl Look {
     pub fn of_nodes(activity: &Activity, captions: bool) -> Vec<Self> {
-        let degrees = activity.incoming().into_iter().zip(activity.outgoing()).map(|(into, out_of)| into.len().max(out_of.len()));
-        activity.nodes.iter().zip(degrees).map(|(node, degree)| Self::new(node, degree, captions)).collect()
+        let degrees = activity
+            .incoming()
+            .into_iter()
+            .zip(activity.outgoing())
+            .map(|(into, out_of)| into.len().max(out_of.len()));
+        activity
+            .nodes
+            .iter()
+            .zip(degrees)
+            .map(|(node, degree)| Self::new(node, degree, captions))
+            .collect()
     }
 
     fn new(node: &Node, degree: usize, captions: bool) -> Self {
-        let plain = |size, is_box| Self { size, beside: [0.0; 2], lines: Vec::new(), note: None, is_box };
+        let plain =
+            |size, is_box| Self { size, beside: [0.0; 2], lines: Vec::new(), note: None, is_box };
         let note = match &node.kind {
             Kind::Action(_) if captions => Some(String::new()),
-            Kind::Action(action) => action.time.as_ref().and_then(|time| wrap(&time.text, 1.2 * WRAP).into_iter().reduce(|line, _| line + "…")),
-            Kind::Call(call) => call.repeat.as_ref().map(|times| format!("× {}", wrap(&times.text, WRAP).concat())),
+            Kind::Action(action) => action.time.as_ref().and_then(|time| {
+                wrap(&time.text, 1.2 * WRAP).into_iter().reduce(|line, _| line + "…")
+            }),
+            Kind::Call(call) => {
+                call.repeat.as_ref().map(|times| format!("× {}", wrap(&times.text, WRAP).concat()))
+            }
             Kind::Input { .. } | Kind::Output => None,
             Kind::Sync => return plain([(30.0 + 32.0 * degree as f64).min(400.0), 6.0], true),
             Kind::Initial | Kind::Final | Kind::FlowFinal => return plain([22.0; 2], false),
             Kind::Select(policy) => {
                 let name = node.name.as_deref().filter(|name| !says_nothing(name));
-                let policy = Some(format!("«{}»", policy.word())).filter(|_| *policy != Default::default());
-                let lines: Vec<_> = name.map(|name| wrap(name, WRAP)).unwrap_or_default().into_iter().chain(policy).collect();
-                let beside = [(SMALL * widest(&lines) - 4.0).max(0.0), (13.0 * lines.len() as f64 - 6.0).max(0.0)];
+                let policy =
+                    Some(format!("«{}»", policy.word())).filter(|_| *policy != Default::default());
+                let lines: Vec<_> = name
+                    .map(|name| wrap(name, WRAP))
+                    .unwrap_or_default()
+                    .into_iter()
+                    .chain(policy)
+                    .collect();
+                let beside = [
+                    (SMALL * widest(&lines) - 4.0).max(0.0),
+                    (13.0 * lines.len() as f64 - 6.0).max(0.0),
+                ];
                 return Self { beside, lines, ..plain([2.0 * DIAMOND; 2], false) };
             }
         };
         let lines = wrap(node.label(), WRAP);
-        let note_width = note.as_ref().map_or(0.0, |note| if note.is_empty() { CAPTION_WIDTH } else { SMALL * width(note) });
-        let has_mark = matches!(node.kind, Kind::Call(_)) || node.kind.action().is_some_and(|action| action.send.is_some() || action.accept.is_some());
+        let note_width = note
+            .as_ref()
+            .map_or(0.0, |note| if note.is_empty() { CAPTION_WIDTH } else { SMALL * width(note) });
+        let has_mark = matches!(node.kind, Kind::Call(_))
+            || node
+                .kind
+                .action()
+                .is_some_and(|action| action.send.is_some() || action.accept.is_some());
         let width = (widest(&lines).max(note_width) + if has_mark { 46.0 } else { 24.0 }).max(64.0);
         let height = LINE * (lines.len().max(1) + usize::from(note.is_some())) as f64 + 18.0;
         Self { lines, note, ..plain([width, height], true) }
@@ -105,15 +135,35 @@ impl Look {
         self.is_box
     }
 
-    pub fn draw(&self, svg: &mut String, node: &Node, [x, y]: [f64; 2], shade: Option<Shade>) -> Result {
+    pub fn draw(
+        &self,
+        svg: &mut String,
+        node: &Node,
+        [x, y]: [f64; 2],
+        shade: Option<Shade>,
+    ) -> Result {
         let ([w, h], [left, top]) = (self.size, self.size.map(|side| -side / 2.0));
         let style = shade.as_ref().map_or(String::new(), |shade| match shade.alarm > 0.0 {
-            true => format!(r#" style="fill:{};stroke:#c2311f;stroke-width:{:.1}""#, shade.fill, 1.5 + 3.5 * shade.alarm),
+            true => format!(
+                r#" style="fill:{};stroke:#c2311f;stroke-width:{:.1}""#,
+                shade.fill,
+                1.5 + 3.5 * shade.alarm
+            ),
             false => format!(r#" style="fill:{}""#, shade.fill),
         });
-        write!(svg, r#"<g transform="translate({x:.1} {y:.1})"><title>{}</title>"#, markup(&node.describe().replace('`', "")))?;
-        let rectangle = |class: &str, radius: u32| format!(r#"<rect class="{class}" x="{left:.1}" y="{top:.1}" width="{w:.1}" height="{h:.1}" rx="{radius}"{style}/>"#);
-        let outline = |path: String| format!(r#"<path class="shape" d="M{left:.1} {top:.1}{path}z"{style}/>"#);
+        write!(
+            svg,
+            r#"<g transform="translate({x:.1} {y:.1})"><title>{}</title>"#,
+            markup(&node.describe().replace('`', ""))
+        )?;
+        let rectangle = |class: &str, radius: u32| {
+            format!(
+                r#"<rect class="{class}" x="{left:.1}" y="{top:.1}" width="{w:.1}" height="{h:.1}" rx="{radius}"{style}/>"#
+            )
+        };
+        let outline = |path: String| {
+            format!(r#"<path class="shape" d="M{left:.1} {top:.1}{path}z"{style}/>"#)
+        };
         *svg += &match &node.kind {
             Kind::Action(action) if action.accept.is_some() => outline(format!("h{w:.1}v{h:.1}H{left:.1}l12 {top:.1}")),
             Kind::Action(action) if action.send.is_some() => outline(format!("h{:.1}L{:.1} 0l-12 {:.1}H{left:.1}", w - 12.0, -left, -top)),
@@ -131,7 +181,13 @@ impl Look {
             let note = self.note.clone().map(|note| shade.map_or(note, |shade| shade.caption));
             text(svg, "small", [0.0, -top - 11.0], LINE, note.as_slice())?;
         } else {
-            text(svg, "small halo beside", [DIAMOND - 4.0, 3.0 - 13.0 * self.lines.len() as f64], 13.0, &self.lines)?;
+            text(
+                svg,
+                "small halo beside",
+                [DIAMOND - 4.0, 3.0 - 13.0 * self.lines.len() as f64],
+                13.0,
+                &self.lines,
+            )?;
         }
         writeln!(svg, "</g>")
     }
@@ -139,7 +195,14 @@ impl Look {
 
 fn text(svg: &mut String, class: &str, [x, y]: [f64; 2], spacing: f64, lines: &[String]) -> Result {
     let mut lines = (0..).zip(lines);
-    lines.try_for_each(|(line, text)| write!(svg, r#"<text class="{class}" x="{x:.1}" y="{:.1}">{}</text>"#, y + spacing * f64::from(line), markup(text)))
+    lines.try_for_each(|(line, text)| {
+        write!(
+            svg,
+            r#"<text class="{class}" x="{x:.1}" y="{:.1}">{}</text>"#,
+            y + spacing * f64::from(line),
+            markup(text)
+        )
+    })
 }
 
 /// Moves the `end` of a flow along its last stretch, onto the diamond around `centre`.
@@ -151,10 +214,11 @@ pub(super) fn onto_diamond(mut end: [f64; 2], next: [f64; 2], centre: [f64; 2]) 
 }
 
 fn flow_lines(flow: &Flow) -> Vec<String> {
-    let probability = flow.probability.as_ref().map(|probability| match probability.text.parse::<f64>() {
-        Ok(share) => format!("{}%", number((share * 1e5).round() / 1e3)),
-        Err(_) => format!("p = {}", probability.text),
-    });
+    let probability =
+        flow.probability.as_ref().map(|probability| match probability.text.parse::<f64>() {
+            Ok(share) => format!("{}%", number((share * 1e5).round() / 1e3)),
+            Err(_) => format!("p = {}", probability.text),
+        });
     let words = [
         flow.label().map(|guard| format!("[{guard}]")),
         probability,
@@ -173,10 +237,14 @@ pub(super) fn flow_label_size(flow: &Flow) -> Option<[f64; 2]> {
 pub(super) fn flow(svg: &mut String, flow: &Flow, route: &Route) -> Result {
     let [.., [from_x, from_y], [x, y]] = route.points[..] else { return Ok(()) };
     let points: Vec<_> = route.points.iter().map(|[x, y]| format!("{x:.1},{y:.1}")).collect();
-    let dashes = if flow.ready || flow.interrupts.is_some() { r#" stroke-dasharray="5 3""# } else { "" };
+    let dashes =
+        if flow.ready || flow.interrupts.is_some() { r#" stroke-dasharray="5 3""# } else { "" };
     write!(svg, r#"<polyline class="line" points="{}"{dashes}/>"#, points.join(" "))?;
     let angle = (y - from_y).atan2(x - from_x).to_degrees();
-    writeln!(svg, r#"<path class="line" d="M-8 -4L0 0L-8 4" transform="translate({x:.1} {y:.1}) rotate({angle:.0})"/>"#)
+    writeln!(
+        svg,
+        r#"<path class="line" d="M-8 -4L0 0L-8 4" transform="translate({x:.1} {y:.1}) rotate({angle:.0})"/>"#
+    )
 }
 
 pub(super) fn flow_label(svg: &mut String, flow: &Flow, route: &Route) -> Result {
@@ -184,10 +252,29 @@ pub(super) fn flow_label(svg: &mut String, flow: &Flow, route: &Route) -> Result
     text(svg, "small halo", [x, y + 10.0 - 6.5 * lines.len() as f64], 13.0, &lines)
 }
 
-pub(super) fn lane(svg: &mut String, Lane { name, corner: [x, y], size: [width, height] }: &Lane) -> Result {
-    write!(svg, r#"<rect class="frame" x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}"/>"#)?;
-    write!(svg, r#"<rect class="frame" x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{LANE_HEADER}" style="fill:#eef1f5"/>"#)?;
+pub(super) fn lane(
+    svg: &mut String,
+    Lane { name, corner: [x, y], size: [width, height] }: &Lane,
+) -> Result {
+    write!(
+        svg,
+        r#"<rect class="frame" x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}"/>"#
+    )?;
+    write!(
+        svg,
+        r#"<rect class="frame" x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{LANE_HEADER}" style="fill:#eef1f5"/>"#
+    )?;
     // A name that is wider than its lane is squeezed into it.
-    let fit = if 1.1 * self::width(name) > width - 6.0 { format!(r#" textLength="{:.0}" lengthAdjust="spacingAndGlyphs""#, width - 6.0) } else { String::new() };
-    writeln!(svg, r#"<text class="lane" x="{:.1}" y="{:.1}"{fit}>{}</text>"#, x + width / 2.0, y + 17.0, markup(name))
+    let fit = if 1.1 * self::width(name) > width - 6.0 {
+        format!(r#" textLength="{:.0}" lengthAdjust="spacingAndGlyphs""#, width - 6.0)
+    } else {
+        String::new()
+    };
+    writeln!(
+        svg,
+        r#"<text class="lane" x="{:.1}" y="{:.1}"{fit}>{}</text>"#,
+        x + width / 2.0,
+        y + 17.0,
+        markup(name)
+    )
 }

@@ -148,8 +148,14 @@ impl Grid {
     pub fn text(&self) -> String {
         let cells = |row: &Vec<String>| row.iter().map(|cell| printable(cell)).collect::<Vec<_>>();
         let mut table = Table::new();
-        table.load_style(presets::NOTHING).set_header(cells(&self.titles)).add_rows(self.rows.iter().map(cells));
-        table.column_iter_mut().skip(1).for_each(|column| column.set_cell_alignment(CellAlignment::Right));
+        table
+            .load_style(presets::NOTHING)
+            .set_header(cells(&self.titles))
+            .add_rows(self.rows.iter().map(cells));
+        table
+            .column_iter_mut()
+            .skip(1)
+            .for_each(|column| column.set_cell_alignment(CellAlignment::Right));
         if self.rows.is_empty() { String::new() } else { table.trim_fmt() }
     }
 }

@@ -47,8 +47,8 @@ impl Ledger {
     }
 
     pub fn owners(&self) -> impl Iterator<Item = &Owner> {
-self.groups.iter().map(|(owner, _)| owner)
-}
+        self.groups.iter().map(|(owner, _)| owner)
+    }
 
     /// The owner and the measure of each column.
     pub fn columns(&self) -> impl Iterator<Item = (&Owner, &str)> {

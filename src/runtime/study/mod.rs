@@ -19,6 +19,7 @@ pub(crate) mod console;
 mod detail;
 mod event_log;
 mod findings;
+mod merge;
 mod options;
 mod outcome;
 mod plan;
@@ -31,7 +32,7 @@ mod schedule;
 mod sheets;
 pub(crate) mod store;
 mod sweep;
-mod table;
+pub(crate) mod table;
 mod trace;
 mod trend;
 mod warmup;
@@ -43,8 +44,6 @@ pub use options::{Axis, CoordinatorKind, Options, Setting, Shard, Timing};
 pub(crate) use plan::Plan;
 pub use requirement::{Judgement, Verdict};
 pub use results::{Measures, Results, ScenarioResults};
-pub(crate) use sheets::cell;
-pub(crate) use table::{busiest_first, estimate};
 
 pub use super::stats::Summary;
 

@@ -191,7 +191,11 @@ impl Plan {
 
     pub fn label_without(&self, scenario: usize, variable: Option<&String>) -> String {
         let heading = &self.scenarios[scenario];
-        let swept = self.swept.iter().filter(|&name| Some(name) != variable).map(|name| format!("{name} = {}", heading.shown(name)));
+        let swept = self
+            .swept
+            .iter()
+            .filter(|&name| Some(name) != variable)
+            .map(|name| format!("{name} = {}", heading.shown(name)));
         heading.name.iter().cloned().chain(swept).collect::<Vec<_>>().join(", ")
     }
 

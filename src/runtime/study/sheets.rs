@@ -10,7 +10,7 @@ use super::{Record, Results};
 use crate::runtime::stats::Owner;
 
 /// Text that a spreadsheet will not take for a formula.
-pub(crate) fn cell(text: &str) -> Cow<'_, str> {
+pub(super) fn cell(text: &str) -> Cow<'_, str> {
     if text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r', '\n']) {
         format!("'{text}").into()
     } else {
