@@ -54,3 +54,15 @@ fn check_depth(file: &File) -> Result<()> {
 pub(crate) fn place(file: &File, element: Node) -> Place {
     file.place(element.range())
 }
+
+/// The elements directly in an element.
+pub(crate) fn children<'a, 'input>(
+    element: Node<'a, 'input>,
+) -> impl Iterator<Item = Node<'a, 'input>> {
+    element.children().filter(Node::is_element)
+}
+
+/// The first of them with this name, in any namespace.
+pub(crate) fn child<'a, 'input>(element: Node<'a, 'input>, name: &str) -> Option<Node<'a, 'input>> {
+    children(element).find(|child| child.tag_name().name() == name)
+}
