@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Ran, assert_near, check, ours, run};
+use common::{Folder, Ran, assert_near, check, ours, run};
 use serde_json::{Value, json};
 
 fn fixture(name: &str) -> String {
@@ -244,4 +244,14 @@ fn a_diagram_of_old_gaphor_stands_for_an_activity() {
     let model = fixture("old.gaphor");
     assert_eq!(turnaround(&model), 2.0 + 3.0);
     assert_eq!(size(&model), [2, 2]);
+}
+
+#[test]
+fn a_node_is_in_its_innermost_partition() {
+    let lane = |id, owner| element(id, &[("ea_stype", "ActivityPartition"), ("owner", owner)]);
+    let graph = [lane("Shop", ""), lane("Clerk", "Shop"), action("a", "1", "Clerk")];
+    let folder = Folder::new();
+    folder.write("model", architect(&graph, &[]));
+    folder.actdevs(&["generate", "model", "-o", "out"]).exits(0);
+    assert!(folder.read("out/src/activities/activity_model.rs").contains(r#"in_lane("Clerk")"#));
 }
