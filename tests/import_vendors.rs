@@ -24,6 +24,13 @@ fn size(content: &str) -> [Value; 2] {
     [source["actions"].clone(), source["edges"].clone()]
 }
 
+/// The code that is generated for an activity, which is where its lanes show.
+fn code(content: &str, activity: &str) -> String {
+    let folder = Folder::new();
+    folder.write("model", content).actdevs(&["generate", "model", "-o", "out"]).exits(0);
+    folder.read(&format!("out/src/activities/{activity}.rs"))
+}
+
 /// The messages about what is not simulated as it is drawn.
 fn warnings(content: &str) -> String {
     let report = check(content).json();
@@ -250,8 +257,10 @@ fn a_diagram_of_old_gaphor_stands_for_an_activity() {
 fn a_node_is_in_its_innermost_partition() {
     let lane = |id, owner| element(id, &[("ea_stype", "ActivityPartition"), ("owner", owner)]);
     let graph = [lane("Shop", ""), lane("Clerk", "Shop"), action("a", "1", "Clerk")];
-    let folder = Folder::new();
-    folder.write("model", architect(&graph, &[]));
-    folder.actdevs(&["generate", "model", "-o", "out"]).exits(0);
-    assert!(folder.read("out/src/activities/activity_model.rs").contains(r#"in_lane("Clerk")"#));
+    assert!(code(&architect(&graph, &[]), "activity_model").contains(r#"in_lane("Clerk")"#));
+}
+
+#[test]
+fn a_node_of_gaphor_is_in_the_column_that_it_is_drawn_in() {
+    assert!(code(&fixture("current.gaphor"), "brew").contains(r#"in_lane("Barista")"#));
 }

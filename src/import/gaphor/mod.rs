@@ -101,7 +101,6 @@ impl<'a> Reader<'a> {
         } else if metaclass(element) == "ActivityPartition" {
             let names = [self.name(element), self.model.text(element, "represents")];
             draft.lane(id(element), first_name(names));
-            self.model.all(element, "node").for_each(|node| draft.put(id(node), id(element)));
         }
     }
 
@@ -129,6 +128,7 @@ impl<'a> Reader<'a> {
             .get(id(element))
             .copied()
             .into_iter()
+            .chain(self.model.column(element))
             .chain(self.model.all(element, "inPartition"));
         groups.for_each(|group| draft.put(&node.id, id(group)));
         draft.check_join(&node, text("joinSpec"));

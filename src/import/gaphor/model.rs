@@ -19,6 +19,8 @@ pub(super) struct Model<'a> {
     shapes: FxHashMap<&'a str, Element<'a>>,
     /// The diagram of each shape, where it is the diagram that says so.
     diagrams: FxHashMap<&'a str, Element<'a>>,
+    /// The partitions that a shape shows side by side.
+    columns: FxHashMap<&'a str, Vec<Element<'a>>>,
 }
 
 pub(super) fn id(element: Element<'_>) -> &str {
@@ -48,7 +50,10 @@ impl<'a> Model<'a> {
             if let Some(subject) = model.one(element, "subject") {
                 model.shapes.entry(id(subject)).or_insert(element);
             }
-            // Before Gaphor 2.5, shapes lie in their diagram's canvas.
+            if xml::child(element, "partition").is_some() {
+                model.columns.insert(id(element), model.all(element, "partition").collect());
+            }
+            // In old files, shapes lie in their diagram's canvas.
             let canvas =
                 xml::child(element, "canvas").into_iter().flat_map(|canvas| canvas.descendants());
             let owned: Vec<_> = model
@@ -91,9 +96,12 @@ impl<'a> Model<'a> {
         self.one(shape, "diagram").or_else(|| self.diagrams.get(id(shape)).copied())
     }
 
-    /// The centre of an element's shape. Each shape is placed relative to the one around it.
     pub fn position(&self, element: Element<'a>) -> Option<[f64; 2]> {
-        let shape = self.shape(element)?;
+        self.centre(self.shape(element)?)
+    }
+
+    /// Each shape is placed relative to the one around it.
+    fn centre(&self, shape: Element<'a>) -> Option<[f64; 2]> {
         let parent = |&shape: &Element<'a>| {
             self.one(shape, "parent").or(shape.parent().filter(|outer| metaclass(*outer) == "item"))
         };
@@ -106,6 +114,16 @@ impl<'a> Model<'a> {
             .reduce(|[x, y], [dx, dy]| [x + dx, y + dy])?;
         let [width, height] = ["width", "height"].map(|side| numbers(shape, side).pop());
         centre([Some(left), Some(top), width, height])
+    }
+
+    /// The partition that an element is drawn in. Several share one shape, in columns of equal
+    /// width, and the model then has every node in the first.
+    pub fn column(&self, element: Element<'a>) -> Option<Element<'a>> {
+        let swimlanes = self.one(self.shape(element)?, "parent")?;
+        let partitions = self.columns.get(id(swimlanes))?;
+        let offset = self.position(element)?[0] - self.centre(swimlanes)?[0];
+        let share = 0.5 + offset / numbers(swimlanes, "width").pop()?;
+        partitions.get((share * partitions.len() as f64) as usize).copied()
     }
 
     /// The values of the stereotypes that are applied to an element.
