@@ -78,7 +78,7 @@ fn times_come_from_a_sheet_as_excel_saves_it() {
     let sheets: [&[u8]; 4] = [
         b"node,time,branch,probability\nPr\xc3\xbcfen,2.5\nShip,90 s\npick,,yes,1\n",
         b"\xef\xbb\xbfZeiten 2026;;;\r\n;;;\r\nAction;Time (s);Branch;Probability\r\nPr\xc3\xbcfen;150,0;;\r\nShip;1,5 min;;\r\npick;;yes;100 %\r\n",
-        b"sep=;\nName;Duration;Branch;Probability\nPr\xfcfen;uniform(2,5; 2,5)\nShip;0:01:30\npick;;Ship;1\n",
+        b"sep=;\nName;Duration;Branch;Probability\nPr\xfcfen;\"uniform(2,5; 2,5)\"\nShip;0:01:30\npick;;Ship;1\n",
         b"node\ttime\tunit\tbranch\tprobability\npr\xc3\xbcfen \t150\ts\nShip\t0.025\th\npick\t\t\tno\t0\n",
     ];
     for sheet in sheets {

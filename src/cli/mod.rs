@@ -58,7 +58,7 @@ struct Input {
     /// A diagram in any supported format, or an experiment
     file: PathBuf,
     /// One of the file's activities [default: the one that no other calls]
-    #[arg(long, value_name = "NAME_OR_ID")]
+    #[arg(long, value_name = "NAME_OR_ID", allow_hyphen_values = true)]
     activity: Option<String>,
     /// Keep UML's rules for tokens even where the diagram cannot have meant them
     #[arg(long)]

@@ -205,8 +205,9 @@ impl Experiment {
                     .map_err(|problem| problem.at(name.place))?;
                 sources.remarks.extend(times::apply(model, &sheet, must_match)?);
             }
-            let written = table.get("nodes").map(Value::table).transpose()?.unwrap_or_default();
-            written.into_iter().try_for_each(|entry| nodes::apply(model, entry, must_match))?;
+            table
+                .get("nodes")
+                .map_or(Ok(()), |table| nodes::apply_all(model, table, must_match))?;
         }
         let lanes = tables
             .iter()

@@ -9,12 +9,24 @@ use crate::runtime::text::{list, suggest};
 /// An activity of the model, and one of its nodes.
 type Address = (usize, usize);
 
+/// Applies the entries of a table; paths last, since they say more.
+pub(super) fn apply_all(model: &mut Model, table: &Value, must_match: bool) -> Result<()> {
+    let mut entries = table.table()?;
+    entries.sort_by_key(|entry| entry.key.contains('/'));
+    entries.into_iter().try_for_each(|entry| apply(model, entry, must_match))
+}
+
 pub(super) fn apply(model: &mut Model, entry: &Entry, must_match: bool) -> Result<()> {
-    let (activity, node) = match find(model, &entry.key) {
+    let found = match find(model, &entry.key) {
         Err(problem) if !must_match && problem.code() == "unknown-node" => return Ok(()),
         found => found.map_err(|problem| problem.at(entry.place))?,
     };
-    let activity = &mut model.activities[activity];
+    found
+        .into_iter()
+        .try_for_each(|(activity, node)| change(&mut model.activities[activity], node, entry))
+}
+
+fn change(activity: &mut Activity, node: usize, entry: &Entry) -> Result<()> {
     // A bare value is the time.
     let time = Entry { key: "time".into(), ..entry.clone() };
     let entries =
@@ -47,13 +59,22 @@ pub(super) fn loosely(name: &str) -> String {
 }
 
 /// A path means one copy of a called activity; anything else, the node in every copy.
-fn find(model: &mut Model, wanted: &str) -> Result<Address> {
-    match follow(model, wanted) {
-        Some(path) => {
-            Ok(single_out(model, &path.iter().map(|&(_, node)| node).collect::<Vec<_>>()))
-        }
-        None => named(model, wanted),
+fn find(model: &mut Model, wanted: &str) -> Result<Vec<Address>> {
+    if let Some(path) = follow(model, wanted) {
+        return Ok(vec![single_out(
+            model,
+            &path.iter().map(|&(_, node)| node).collect::<Vec<_>>(),
+        )]);
     }
+    let (activity, node) = named(model, wanted)?;
+    let is_copy =
+        |other: &usize| are_copies(&model.activities[*other], &model.activities[activity]);
+    Ok((0..model.activities.len()).filter(is_copy).map(|copy| (copy, node)).collect())
+}
+
+/// Whether two activities are one, or were before a path singled one out.
+fn are_copies(one: &Activity, other: &Activity) -> bool {
+    one.original.as_ref().unwrap_or(&one.name) == other.original.as_ref().unwrap_or(&other.name)
 }
 
 /// The node with this path, id or name, or `ACTIVITY::ID`.
@@ -90,7 +111,9 @@ pub(crate) fn named(model: &Model, wanted: &str) -> Result<Address> {
         exact
     };
     match found[..] {
-        [(activity, node, _)] => {
+        [(activity, node, _), ..]
+            if found.iter().all(|other| other.1 == node && are_copies(other.0, activity)) =>
+        {
             Ok((model.activities.get_index_of(&activity.name).expect("it is in use"), node))
         }
         [] => {
@@ -163,10 +186,9 @@ pub(super) fn copy(model: &mut Model, original: &str, suffix: &str) -> String {
     while model.activities.contains_key(&name) {
         name.push('\'');
     }
-    model.activities.insert(
-        name.clone(),
-        Activity { name: name.clone(), ..model.activities[original].clone() },
-    );
+    let mut copy = Activity { name: name.clone(), ..model.activities[original].clone() };
+    copy.original.get_or_insert(original.into());
+    model.activities.insert(name.clone(), copy);
     name
 }
 

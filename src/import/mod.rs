@@ -5,6 +5,7 @@
 
 mod archive;
 mod diagram;
+mod draft;
 mod drawio;
 pub(crate) mod embedded;
 mod gaphor;

@@ -1,7 +1,7 @@
 //! The JSON of MS4 Me's activity editor.
 
+use super::draft::{Draft, kind_of};
 use super::uml::{Document, Edge, Kind, Node};
-use super::uml1::draft::{Draft, kind_of};
 use crate::input::File;
 use crate::input::tree::Value;
 use crate::runtime::problem::Result;

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::draft::{Draft, Tag, centre, first_name, kind_of};
 use super::uml::{Document, Edge, Kind, Node, Structure};
-use super::uml1::draft::{Draft, Tag, centre, first_name, kind_of};
 use crate::input::tree::{Data, Value};
 use crate::runtime::problem::Result;
 

@@ -63,9 +63,41 @@ fn utf32(bytes: &[u8]) -> Option<String> {
 fn tidy(mut text: String) -> String {
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
+    // XML's declaration must come first. Moving the blanks behind it keeps the lines' numbers.
+    let blanks = text.len() - text.trim_start().len();
+    if let Some(length) = text[blanks..]
+        .strip_prefix("<?xml")
+        .and_then(|_| text[blanks..].find("?>"))
+        .filter(|_| blanks > 0)
+    {
+        text = [&text[blanks..blanks + length + 2], &text[..blanks], &text[blanks + length + 2..]]
+            .concat();
+    }
+    if text.starts_with("<?xml") && text[..text.floor_char_boundary(30)].contains("1.1") {
+        text = without_control_references(&text);
+    }
     if text.contains('\r') {
         text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
     } else {
         text
     }
+}
+
+/// XML 1.1 allows references to control characters, which the parser and our names do not.
+fn without_control_references(text: &str) -> String {
+    let blank = |part: &str| {
+        let (digits, rest) = part.split_once(';')?;
+        let code = digits
+            .strip_prefix('x')
+            .map_or(digits.parse().ok(), |hex| u32::from_str_radix(hex, 16).ok())?;
+        (code < 32 && ![9, 10, 13].contains(&code)).then(|| format!("32;{rest}"))
+    };
+    let mut parts = text.split("&#");
+    parts
+        .next()
+        .map(String::from)
+        .into_iter()
+        .chain(parts.map(|part| blank(part).unwrap_or(part.into())))
+        .collect::<Vec<_>>()
+        .join("&#")
 }

@@ -7,9 +7,13 @@ use crate::runtime::problem::{Place, Problem, Result};
 
 /// The parser recurses, so deeper elements could overflow its stack.
 const MAX_DEPTH: usize = 500;
+const MAX_EXPANSION: usize = 64 << 20;
+/// The most references that the parser follows from one.
+const NESTED_REFERENCES: usize = 256;
 
 pub(crate) fn parse(file: &File) -> Result<Document<'_>> {
     check_depth(file)?;
+    check_entities(file)?;
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
     Document::parse_with_options(file.text(), options).map_err(|error| {
         let text = file.text();
@@ -32,12 +36,20 @@ pub(crate) fn parse(file: &File) -> Result<Document<'_>> {
 }
 
 fn check_depth(file: &File) -> Result<()> {
-    let mut depth = 0usize;
-    for tag in file.text().split('<').skip(1).filter(|tag| !tag.starts_with(['!', '?'])) {
+    let (mut depth, mut rest) = (0usize, file.text());
+    while let Some((_, tag)) = rest.split_once('<') {
+        let skipped = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>"), ("!", "")]
+            .into_iter()
+            .find(|(opening, _)| tag.starts_with(opening));
+        if let Some((opening, closing)) = skipped {
+            rest = tag[opening.len()..].split_once(closing).unwrap_or_default().1;
+            continue;
+        }
+        let length = tag_length(tag);
         depth = if tag.starts_with('/') {
             depth.saturating_sub(1)
         } else {
-            depth + usize::from(!tag.contains("/>"))
+            depth + usize::from(!tag[..length].ends_with('/'))
         };
         if depth > MAX_DEPTH {
             let problem =
@@ -46,6 +58,55 @@ fn check_depth(file: &File) -> Result<()> {
                 .help("export only the package that holds the activity")
                 .at(file.place_of(tag)));
         }
+        rest = &tag[length..];
+    }
+    Ok(())
+}
+
+/// The bytes up to the `>` that ends a tag. No `<` can stand in one, not even in quotes.
+fn tag_length(tag: &str) -> usize {
+    let mut quote = None;
+    let is_end = |byte: u8| {
+        match (quote, byte) {
+            (None, b'"' | b'\'') => quote = Some(byte),
+            (Some(open), _) if open == byte => quote = None,
+            _ => {}
+        }
+        byte == b'<' || (byte == b'>' && quote.is_none())
+    };
+    tag.bytes().position(is_end).unwrap_or(tag.len())
+}
+
+/// Refuses a file whose entities could expand to much more than it holds. The parser stops those
+/// that nest too deep, but not a long one that is used often.
+fn check_entities(file: &File) -> Result<()> {
+    let text = file.text();
+    let (Some(first), Some(last)) = (text.find("<!ENTITY"), text.rfind("<!ENTITY")) else {
+        return Ok(());
+    };
+    let value = text[last..].find(['"', '\'']).map_or(text.len(), |quote| last + quote);
+    let end = text
+        .get(value..=value)
+        .and_then(|quote| Some(value + 1 + text[value + 1..].find(quote)?))
+        .unwrap_or(text.len());
+    let references = |text: &str| {
+        text.split('&')
+            .skip(1)
+            .filter(|name| {
+                !["#", "lt;", "gt;", "amp;", "quot;", "apos;"]
+                    .iter()
+                    .any(|own| name.starts_with(own))
+            })
+            .count()
+    };
+    let longest =
+        (end - first) * if references(&text[first..end]) > 0 { NESTED_REFERENCES } else { 1 };
+    if longest.saturating_mul(references(&text[end..])) > MAX_EXPANSION {
+        let problem = Problem::error(
+            "too-large",
+            format!("its entities could expand to over {} MB", MAX_EXPANSION >> 20),
+        );
+        return Err(problem.help("export it without a DOCTYPE").at(file.place(first..first + 8)));
     }
     Ok(())
 }

@@ -5,8 +5,8 @@ mod model;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::draft::{Draft, first_name, kind_of};
 use super::uml::{Document, Edge, Kind, Node};
-use super::uml1::draft::{Draft, first_name, kind_of};
 use crate::input::{File, xml};
 use crate::runtime::problem::Result;
 use model::{Element, Model, id, metaclass};

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use crate::import::uml1::draft::{Tag, centre};
+use crate::import::draft::{Tag, centre};
 use crate::input::xml;
 
 pub(super) type Element<'a> = roxmltree::Node<'a, 'a>;

@@ -62,14 +62,15 @@ pub(super) fn leave_out_loose_nodes(graph: &mut Graph, is_activity: bool) {
             .into_iter()
             .any(|node| is_connected[node] && graph.kind(node).is_executable());
     for node in graph.present().into_iter().filter(|&node| !is_connected[node]) {
-        let is_action = graph.kind(node).is_executable();
-        graph.nodes[node].is_removed = if is_action {
-            !keeps_actions
-        } else {
-            !matches!(graph.kind(node), Kind::Initial | Kind::Parameter { .. })
+        let is_implied = is_activity && graph.nodes[node].uml.is_implied;
+        graph.nodes[node].is_removed = match graph.kind(node) {
+            Kind::Initial | Kind::Parameter { .. } => false,
+            kind if !kind.is_executable() || is_implied => true,
+            _ if keeps_actions => false,
+            _ => {
+                graph.find(&UNCONNECTED, node);
+                true
+            }
         };
-        if is_action && !keeps_actions {
-            graph.find(&UNCONNECTED, node);
-        }
     }
 }

@@ -5,8 +5,8 @@ mod project;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::draft::{Draft, centre, first_name, kind_of};
 use super::uml::{Activity, Document, Edge, Kind, Node, Pin, Structure};
-use super::uml1::draft::{Draft, centre, first_name, kind_of};
 use crate::input::{File, xml};
 use crate::runtime::problem::Result;
 use project::{Element, Project, id, is_definition, metaclass, text};

@@ -6,9 +6,9 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::draft::{Draft, kind_of};
 use super::model::{Element, Model, id, metaclass};
 use super::{Graph, ends};
+use crate::import::draft::{Draft, kind_of};
 use crate::import::uml::{Activity, Edge, Kind, Node, Pin, Structure};
 
 /// The most owners that are followed from one element, which ends cycles.

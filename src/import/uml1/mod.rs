@@ -1,7 +1,6 @@
 //! UML 1 XMI, versions 1.0 to 1.2, as Enterprise Architect, ArgoUML and Astah write it.
 
 mod architect;
-pub(super) mod draft;
 mod model;
 mod states;
 

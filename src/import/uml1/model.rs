@@ -6,7 +6,7 @@
 use percent_encoding::percent_decode_str;
 use rustc_hash::FxHashMap;
 
-use crate::import::uml1::draft::{Tag, centre};
+use crate::import::draft::{Tag, centre};
 use crate::input::{File, xml};
 use crate::runtime::problem::Place;
 

@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::Graph;
-use super::draft::{Draft, kind_of};
 use super::model::{Element, Model, id, metaclass, references};
+use crate::import::draft::{Draft, kind_of};
 use crate::import::uml::{Activity, Edge, Kind, Node, Pin, Structure};
 
 /// Where an unnamed state says what it does.

@@ -13,6 +13,8 @@ pub struct NodeRef(usize);
 #[derive(Clone, Debug)]
 pub struct Activity {
     pub(crate) name: String,
+    /// The name of the activity that it is a changed copy of.
+    pub(crate) original: Option<String>,
     pub(crate) nodes: Vec<Node>,
     pub(crate) flows: Vec<Flow>,
     /// The nodes of each interruptible region.
@@ -25,6 +27,7 @@ impl Activity {
     pub fn new(name: &str) -> Self {
         Self {
             name: name.into(),
+            original: None,
             nodes: Vec::new(),
             flows: Vec::new(),
             regions: IndexMap::new(),

@@ -152,7 +152,7 @@ fn suspect_label(site: Site, text: &str) -> Option<Problem> {
     let compares =
         text.contains(['<', '>', '=', '≤', '≥', '≠']) || text.contains("&&") || text.contains("||");
     (compares && !text.starts_with('\'')).then(|| {
-        let cause = format!("the guard `{text}` looks like a condition, but is read as a label and always holds");
+        let cause = format!("the guard `{text}` looks like a condition, but is read as a label, so chance picks the branch");
         Problem::warning("guard-is-label", cause)
             .help("define its names under `attributes` or `variables`, or give the branch a probability")
             .about(site.element)
