@@ -1,0 +1,309 @@
+//! The statements of the current syntax.
+
+use super::cursor::{Cursor, after, unindented};
+use super::markup::{is_tag, plain};
+use crate::import::uml::Kind;
+use crate::runtime::problem::Result;
+
+const KEYWORDS: [&str; 27] = [
+    "start",
+    "stop",
+    "end",
+    "kill",
+    "detach",
+    "if",
+    "else",
+    "else if",
+    "end if",
+    "switch",
+    "case",
+    "end switch",
+    "while",
+    "end while",
+    "repeat",
+    "repeat while",
+    "backward",
+    "break",
+    "fork",
+    "end fork",
+    "split",
+    "label",
+    "goto",
+    "partition",
+    "group",
+    "note",
+    "floating",
+];
+
+pub(super) enum Statement {
+    Start,
+    /// `stop` or `end`.
+    Stop(Kind),
+    Detach,
+    Action(Action),
+    Backward(Action),
+    Arrow {
+        label: String,
+        is_hidden: bool,
+    },
+    Lane {
+        key: String,
+        title: String,
+    },
+    Connector(String),
+    Label(String),
+    Goto(String),
+    If(Test),
+    /// Its `no` is the label of the arrow into it.
+    ElseIf(Test),
+    Else(String),
+    EndIf,
+    Switch(String),
+    Case(String),
+    EndSwitch,
+    While(Test),
+    EndWhile(String),
+    Repeat(Option<Action>),
+    RepeatWhile(Test),
+    Break,
+    Fork,
+    ForkAgain,
+    /// A join or a merge.
+    EndFork(Kind),
+}
+
+pub(super) struct Action {
+    pub kind: Kind,
+    pub name: String,
+}
+
+/// A condition and the labels of its arrows.
+#[derive(Default)]
+pub(super) struct Test {
+    pub condition: String,
+    pub yes: String,
+    pub no: String,
+}
+
+/// Whether a line is one that only an activity diagram has.
+pub(super) fn is_typical(line: &str) -> bool {
+    let line = line.trim();
+    // `:name:` is an actor.
+    let is_action =
+        line.strip_prefix(':').is_some_and(|text| text.ends_with(';') || !text.contains(':'));
+    is_action
+        || (line.starts_with('#') && line.contains(':') && line.ends_with(';'))
+        || ["start", "stop", "end if", "fork again"]
+            .iter()
+            .any(|word| after(line, word) == Some(""))
+}
+
+/// Reads the statement that comes next, if it is one.
+pub(super) fn parse(cursor: &mut Cursor) -> Result<Option<Statement>> {
+    use Statement::*;
+    if cursor.line().starts_with('#') {
+        cursor.take_while(|c| c != ':');
+        // A colour is followed by a colon even where the statement is no action.
+        let coloured = cursor.rest.strip_prefix(':').filter(|_| !cursor.line().ends_with(';'));
+        let has_test = |text: &&str| {
+            ["if", "else if", "while", "switch"]
+                .iter()
+                .filter_map(|word| after(text, word))
+                .any(|rest| unindented(rest).starts_with('('))
+        };
+        cursor.rest = coloured.filter(has_test).unwrap_or(cursor.rest);
+    }
+    let stereotype = cursor.style()?;
+    let before = group(cursor)?;
+    let statement = match () {
+        () if cursor.keyword(&["else if"]) => {
+            ElseIf(Test { no: before.unwrap_or_default(), ..test(cursor)? })
+        }
+        () if cursor.keyword(&["else"]) => Else(group(cursor)?.or(before).unwrap_or_default()),
+        () if let Some(name) = before => Connector(name),
+        () if cursor.take(":") => Action(action(cursor, stereotype)?),
+        () if cursor.take("|") => lane(cursor.take_line()),
+        () if cursor.take("* ") || cursor.take("- ") => {
+            Action(self::Action { kind: Kind::Action, name: plain(cursor.take_line()) })
+        }
+        () if cursor.take("-") => return arrow(cursor).map(Some),
+        () if cursor.keyword(&["if"]) => If(test(cursor)?),
+        () if cursor.keyword(&["end if"]) => EndIf,
+        () if cursor.keyword(&["switch"]) => Switch(test(cursor)?.condition),
+        () if cursor.keyword(&["case"]) => Case(test(cursor)?.condition),
+        () if cursor.keyword(&["end switch"]) => EndSwitch,
+        () if cursor.keyword(&["end while", "while end"]) => EndWhile(test(cursor)?.condition),
+        () if cursor.keyword(&["while"]) => While(test(cursor)?),
+        () if cursor.keyword(&["repeat while"]) => RepeatWhile(test(cursor)?),
+        () if cursor.keyword(&["repeat"]) => {
+            Repeat(cursor.take(":").then(|| action(cursor, "")).transpose()?)
+        }
+        () if cursor.keyword(&["backward"]) => match cursor.take(":") {
+            true => Backward(action(cursor, "")?),
+            false => return Err(cursor.not_understood()),
+        },
+        () if cursor.keyword(&["break"]) => Break,
+        () if cursor.keyword(&["fork again", "split again"]) => ForkAgain,
+        () if cursor.keyword(&["end fork", "fork end", "end split", "split end"]) => {
+            EndFork(join(cursor)?)
+        }
+        () if cursor.keyword(&["end merge"]) => EndFork(Kind::Merge),
+        () if cursor.keyword(&["fork", "split"]) => Fork,
+        () if cursor.keyword(&["start"]) => Start,
+        () if cursor.keyword(&["stop"]) => Stop(Kind::Final),
+        () if cursor.keyword(&["end"]) => Stop(Kind::FlowFinal),
+        () if cursor.keyword(&["kill", "detach"]) => Detach,
+        () if cursor.keyword(&["label"]) => Label(cursor.take_line().trim_end_matches(';').into()),
+        () if cursor.keyword(&["goto"]) => Goto(cursor.take_line().trim_end_matches(';').into()),
+        () => return Ok(None),
+    };
+    cursor.finish()?;
+    Ok(Some(statement))
+}
+
+/// `(condition) is (yes) not (no)`, or with `then` or `equals`.
+fn test(cursor: &mut Cursor) -> Result<Test> {
+    let mut test = Test { condition: group(cursor)?.unwrap_or_default(), ..Test::default() };
+    cursor.style()?;
+    while cursor.keyword(&["then", "is", "equals"]) {
+        test.yes = group(cursor)?.unwrap_or(test.yes);
+    }
+    if cursor.keyword(&["not"]) {
+        test.no = group(cursor)?.unwrap_or_default();
+    }
+    Ok(test)
+}
+
+/// The text in the parentheses that come next. They need not be balanced, so they end at the
+/// first `)` after which the statement can go on.
+fn group(cursor: &mut Cursor) -> Result<Option<String>> {
+    if !cursor.take("(") {
+        return Ok(None);
+    }
+    let text = cursor.rest;
+    let goes_on = |&end: &usize| {
+        let rest = unindented(&text[end + 1..]);
+        let has_group = |rest| unindented(rest).starts_with('(');
+        rest.is_empty()
+            || rest.starts_with(['\n', ';', '#'])
+            || rest.starts_with("<<")
+            || ["then", "else", "else if"].iter().any(|word| after(rest, word).is_some())
+            || ["is", "not", "equals"].iter().any(|word| after(rest, word).is_some_and(has_group))
+    };
+    let end = text
+        .match_indices(')')
+        .map(|(end, _)| end)
+        .find(goes_on)
+        .ok_or_else(|| cursor.unclosed(")"))?;
+    if text[..end].lines().skip(1).any(is_typical) {
+        return Err(cursor.error(
+            "takes in the statements after it",
+            "end its text with `)`, and put nothing but `then`, `is` or `not` after that",
+        ));
+    }
+    cursor.rest = &text[end + 1..];
+    Ok(Some(plain(&text[..end])))
+}
+
+/// Reads an action after its colon.
+fn action(cursor: &mut Cursor, stereotype: &str) -> Result<Action> {
+    let mut lines = Vec::new();
+    let mut line = cursor.take_line();
+    let (shape, stereotype) = loop {
+        let (text, own) = without_style(line);
+        let next = cursor.rest.trim_start().lines().next().unwrap_or_default().trim_end();
+        if let Some(shape) = closer(text).filter(|&shape| shape == ';' || starts_statement(next)) {
+            lines.push(&text[..text.len() - 1]);
+            break (shape, own.unwrap_or(stereotype));
+        }
+        if is_typical(next) && lines.is_empty() {
+            cursor.warn(
+                "unended-action",
+                "takes in the statement after it",
+                "end the action with `;`",
+            );
+        }
+        lines.push(line);
+        line = cursor.next_line().ok_or_else(|| cursor.unclosed(";"))?;
+    };
+    let name = plain(&lines.join("\n"));
+    let kind = match (shape, stereotype.to_lowercase().as_str()) {
+        ('>', _) | (_, "output" | "sendsignal") => Kind::Send(name.clone()),
+        ('<', _) | (_, "input" | "acceptevent" | "trigger") => Kind::Accept(name.clone()),
+        (_, "timeevent") => Kind::Timer,
+        (_, "object" | "objectsignal") => Kind::Buffer,
+        _ => Kind::Action,
+    };
+    Ok(Action { kind, name })
+}
+
+/// The last line of an action without what follows its `;`, and the stereotype in that.
+fn without_style(line: &str) -> (&str, Option<&str>) {
+    let is_style =
+        |word: &str| word.starts_with('#') || (word.starts_with("<<") && word.ends_with(">>"));
+    match line.rsplit_once(';') {
+        Some((text, style)) if is_style(style.trim()) => {
+            let names = style.split("<<").filter_map(|part| Some(part.split_once(">>")?.0.trim()));
+            (&line[..=text.len()], names.into_iter().find(|name| !name.starts_with('#')))
+        }
+        _ => (line, None),
+    }
+}
+
+/// The `;` or the SDL shape that a line ends in.
+fn closer(line: &str) -> Option<char> {
+    let last = line.chars().next_back().filter(|&last| ";|<>/]}\\".contains(last))?;
+    let text = &line[..line.len() - 1];
+    let is_markup = match last {
+        '>' => {
+            text.ends_with('>')
+                || text.rsplit_once('<').is_some_and(|(_, tag)| is_tag(tag) && !tag.contains('>'))
+        }
+        '|' => text.contains('|'),
+        '/' | ']' => text.ends_with(last),
+        _ => false,
+    };
+    (!is_markup).then_some(last)
+}
+
+fn starts_statement(line: &str) -> bool {
+    ["", "}"].contains(&line)
+        || [":", "|", "#", "(", "->", "-[", "-->"].iter().any(|start| line.starts_with(start))
+        || KEYWORDS.iter().any(|word| after(line, word).is_some())
+}
+
+/// Reads `-[style]-> label;` after its first dash.
+fn arrow(cursor: &mut Cursor) -> Result<Statement> {
+    let is_hidden = cursor.between("[", "]")?.is_some_and(|style| style.contains("hidden"));
+    cursor.take_while(|c| c == '-');
+    if !cursor.take(">") {
+        return Err(cursor.not_understood());
+    }
+    let mut lines = vec![cursor.take_line()];
+    while lines.last().is_some_and(|line| !line.is_empty() && !line.ends_with(';'))
+        && !starts_statement(cursor.rest.trim_start().lines().next().unwrap_or_default().trim_end())
+    {
+        lines.extend(cursor.next_line());
+    }
+    Ok(Statement::Arrow { label: plain(lines.join("\n").trim_end_matches(';')), is_hidden })
+}
+
+/// Reads `|#colour|key| title` after its first bar.
+fn lane(line: &str) -> Statement {
+    let mut parts = line.split('|').skip(usize::from(line.starts_with('#'))).map(plain);
+    Statement::Lane {
+        key: parts.next().unwrap_or_default(),
+        title: parts.next().unwrap_or_default(),
+    }
+}
+
+fn join(cursor: &mut Cursor) -> Result<Kind> {
+    if cursor.between("{", "}")?.is_some_and(|rule| !rule.trim().eq_ignore_ascii_case("and")) {
+        cursor.warn(
+            "join-specification",
+            "waits for all its branches",
+            "use `end merge` to let each branch go on alone",
+        );
+    }
+    Ok(Kind::Join)
+}
