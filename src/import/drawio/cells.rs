@@ -1,0 +1,163 @@
+//! A page's cells, with their labels as plain text and their places on the page.
+
+use roxmltree::Node;
+use rustc_hash::FxHashMap;
+
+use super::label;
+use super::shape::{Shape, Style};
+use super::space::{Bounds, Point};
+use crate::input::{File, xml};
+use crate::runtime::problem::{Place, Problem, Result};
+
+const MAX_DEPTH: usize = 200;
+
+pub(super) struct Cell<'a> {
+    pub label: String,
+    pub style: Style<'a>,
+    pub shape: Shape,
+    pub parent: Option<usize>,
+    pub bounds: Bounds,
+    /// The source and the target, if it is an edge.
+    pub ends: [End; 2],
+    /// Whether it is on a hidden layer.
+    pub is_hidden: bool,
+    pub place: Place,
+    /// The `object` around it, which holds what was entered under Edit Data; or else itself.
+    data: Node<'a, 'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct End {
+    pub cell: Option<usize>,
+    pub point: Option<Point>,
+}
+
+impl Cell<'_> {
+    pub fn property(&self, keys: &[&str]) -> Option<&str> {
+        keys.iter()
+            .filter_map(|key| self.data.attribute(*key))
+            .find(|value| !value.trim().is_empty())
+    }
+
+    /// What a message calls it.
+    pub fn title(&self) -> String {
+        match &self.label[..self.label.floor_char_boundary(80)] {
+            "" => "an unnamed shape".into(),
+            label => format!("`{label}`"),
+        }
+    }
+}
+
+pub(super) fn read<'a>(page: Node<'a, 'a>, file: &File) -> Result<Vec<Cell<'a>>> {
+    let elements: Vec<_> = page.descendants().filter(|node| node.has_tag_name("mxCell")).collect();
+    let ids = elements
+        .iter()
+        .enumerate()
+        .filter_map(|(index, &element)| Some((data(element).attribute("id")?, index)));
+    let index: FxHashMap<_, _> = ids.collect();
+    let mut cells: Vec<_> = elements.iter().map(|&element| cell(element, &index, file)).collect();
+
+    // Positions are relative to the parent, so parents are settled first.
+    let depth = |cell: usize| ancestors(&cells, cell).take(MAX_DEPTH + 1).count();
+    let mut order: Vec<_> = (0..cells.len()).map(|cell| (depth(cell), cell)).collect();
+    order.sort_unstable();
+    if let Some(&(_, cell)) = order.last().filter(|(depth, _)| *depth > MAX_DEPTH) {
+        return Err(Problem::error(
+            "too-deep",
+            format!("shapes are nested over {MAX_DEPTH} deep, or in themselves"),
+        )
+        .help("ungroup them in draw.io")
+        .at(cells[cell].place));
+    }
+    for (_, index) in order {
+        let Some(parent) = cells[index].parent else { continue };
+        let Cell { bounds: outer, is_hidden, .. } = cells[parent];
+        let is_on_edge = cells[parent].shape == Shape::Edge;
+        let cell = &mut cells[index];
+        settle(cell, geometry(elements[index]), outer);
+        cell.is_hidden |= is_hidden;
+        if is_on_edge && cell.shape != Shape::Edge {
+            cell.shape = Shape::Decoration;
+            let label = cell.label.clone();
+            let edge = &mut cells[parent].label;
+            edge.extend([if edge.is_empty() || label.is_empty() { "" } else { ", " }, &label]);
+        }
+    }
+    Ok(cells)
+}
+
+/// The cells around one, innermost first.
+pub(super) fn ancestors(cells: &[Cell], cell: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(cells[cell].parent, |&outer| cells[outer].parent)
+}
+
+fn data<'a>(element: Node<'a, 'a>) -> Node<'a, 'a> {
+    let is_wrapper = |parent: &Node| !element.has_attribute("id") && parent.has_attribute("id");
+    element.parent_element().filter(is_wrapper).unwrap_or(element)
+}
+
+fn geometry<'a>(element: Node<'a, 'a>) -> Option<Node<'a, 'a>> {
+    element.children().find(|child| child.has_tag_name("mxGeometry"))
+}
+
+fn cell<'a>(element: Node<'a, 'a>, index: &FxHashMap<&str, usize>, file: &File) -> Cell<'a> {
+    let (data, geometry) = (data(element), geometry(element));
+    let style = Style::new(element.attribute("style").unwrap_or_default());
+    let linked = |key: &str| index.get(element.attribute(key)?).copied();
+    let bounds = geometry.map(|geometry| Bounds {
+        corner: pair(geometry, ["x", "y"]),
+        size: pair(geometry, ["width", "height"]),
+    });
+    let bounds = bounds.unwrap_or_default();
+    let text = data.attribute("label").or(element.attribute("value")).unwrap_or_default();
+    let label = label::plain(text, style.get("html") == "1" || style.get("whiteSpace") == "wrap");
+    let shape = match () {
+        () if element.attribute("edge") == Some("1") => Shape::Edge,
+        () if element.attribute("vertex") == Some("1") => Shape::of(&style, bounds, &label),
+        () => Shape::Decoration,
+    };
+    Cell {
+        label,
+        style,
+        shape,
+        parent: linked("parent"),
+        bounds,
+        ends: [("source", "sourcePoint"), ("target", "targetPoint")]
+            .map(|(key, role)| End { cell: linked(key), point: point(geometry, role) }),
+        is_hidden: element.attribute("visible") == Some("0"),
+        place: xml::place(file, data),
+        data,
+    }
+}
+
+/// Moves a cell from its parent's coordinates to the page's.
+fn settle(cell: &mut Cell, geometry: Option<Node>, outer: Bounds) {
+    let is_relative = geometry.is_some_and(|geometry| geometry.attribute("relative") == Some("1"));
+    let offset = point(geometry, "offset").unwrap_or_default();
+    for (axis, offset) in offset.into_iter().enumerate() {
+        let own = cell.bounds.corner[axis];
+        cell.bounds.corner[axis] =
+            outer.corner[axis] + if is_relative { own * outer.size[axis] + offset } else { own };
+        for point in cell.ends.iter_mut().filter_map(|end| end.point.as_mut()) {
+            point[axis] += outer.corner[axis];
+        }
+    }
+    if cell.style.get("rotation").parse().is_ok_and(|angle: f64| angle.abs() % 180.0 == 90.0) {
+        let (centre, [width, height]) = (cell.bounds.centre(), cell.bounds.size);
+        cell.bounds = Bounds {
+            corner: [centre[0] - height / 2.0, centre[1] - width / 2.0],
+            size: [height, width],
+        };
+    }
+}
+
+fn point(geometry: Option<Node>, role: &str) -> Option<Point> {
+    let point = geometry?.children().find(|child| child.attribute("as") == Some(role))?;
+    Some(pair(point, ["x", "y"]))
+}
+
+fn pair(element: Node, keys: [&str; 2]) -> Point {
+    let number =
+        |key| element.attribute(key)?.parse().ok().filter(|number: &f64| number.abs() < 1e9);
+    keys.map(|key| number(key).unwrap_or_default())
+}
