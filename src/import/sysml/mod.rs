@@ -1,7 +1,9 @@
 //! SysML v2 text: each action definition, or action usage outside any other, that has steps.
 
+mod blocks;
 mod element;
 mod flows;
+mod grammar;
 mod lexer;
 mod model;
 mod outline;

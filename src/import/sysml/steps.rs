@@ -118,7 +118,7 @@ impl<'a> Builder<'a> {
         formula
     }
 
-    fn body(&mut self, id: usize, parent: Option<usize>) {
+    pub fn body(&mut self, id: usize, parent: Option<usize>) {
         let model = self.model;
         self.bodies.insert(id, parent);
         if model.lineage(id).skip(1).any(|general| model.has_steps(general)) {
@@ -261,96 +261,5 @@ impl<'a> Builder<'a> {
         let feature = model.find(id, &path).filter(|_| payload.is_empty());
         let typed = feature.and_then(|feature| model[feature].generals.first());
         typed.unwrap_or(&path).last().map_or_else(|| model.name(id), |&name| name.into())
-    }
-
-    fn choice(
-        &mut self,
-        mut id: usize,
-        mut condition: Phrase<'a>,
-        after: &mut &[usize],
-        parent: Option<usize>,
-    ) -> Span {
-        let entry = self.node(Kind::Decision, condition.text(), id, parent);
-        let (exit, mut decision) = (self.node(Kind::Merge, String::new(), id, parent), entry);
-        loop {
-            self.branch(decision, &condition.text(), id, exit, parent);
-            let Some((next, Form::Else(test))) =
-                after.first().map(|&next| (next, &self.model[next].form))
-            else {
-                self.edge(decision, exit, "else", id);
-                break;
-            };
-            *after = &after[1..];
-            self.spans.insert(next, Span { entry, exit });
-            let Some(test) = test else {
-                self.branch(decision, "else", next, exit, parent);
-                break;
-            };
-            let inner = self.node(Kind::Decision, test.text(), next, parent);
-            self.edge(decision, inner, "else", next);
-            (id, condition, decision) = (next, *test, inner);
-        }
-        Span { entry, exit }
-    }
-
-    fn repetition(
-        &mut self,
-        id: usize,
-        condition: Phrase,
-        after: &mut &[usize],
-        parent: Option<usize>,
-    ) -> Span {
-        let entry = self.node(Kind::Merge, String::new(), id, parent);
-        let exit = self.node(Kind::Merge, String::new(), id, parent);
-        let (mut top, mut bottom) = (entry, entry);
-        if !condition.is_empty() {
-            top = self.node(Kind::Decision, condition.text(), id, parent);
-            self.edge(entry, top, "", id);
-            self.edge(top, exit, "else", id);
-        }
-        if let Some((next, Form::Until(test))) =
-            after.first().map(|&next| (next, &self.model[next].form))
-        {
-            *after = &after[1..];
-            bottom = self.node(Kind::Decision, test.text(), next, parent);
-            self.edge(bottom, exit, &test.text(), next);
-            self.edge(bottom, entry, "else", next);
-        }
-        self.branch(top, &condition.text(), id, bottom, parent);
-        Span { entry, exit }
-    }
-
-    /// Leads from one node to another through the body of `id`. A plain sequence goes between them
-    /// as it is; anything else needs a structured node, which knows when all in it has ended.
-    fn branch(&mut self, from: usize, guard: &str, id: usize, to: usize, parent: Option<usize>) {
-        let model = self.model;
-        let steps: Vec<_> =
-            model[id].children.iter().copied().filter(|&child| model.is_step(child)).collect();
-        let is_plain = |&child: &usize| match model[child].form {
-            Form::Step(Step::Control(_)) | Form::First(_) | Form::Succession { .. } => false,
-            Form::Step(_) => model[child].follows != (steps.first() == Some(&child)),
-            _ => !model[child].follows,
-        };
-        let span = match (steps.first(), steps.last()) {
-            (Some(first), Some(last)) if model[id].children.iter().all(is_plain) => {
-                self.body(id, parent);
-                self.reached.insert(*first);
-                Span { entry: self.spans[first].entry, exit: self.spans[last].exit }
-            }
-            _ if model[id].children.iter().all(is_plain) => {
-                self.edge(from, to, guard, id);
-                return;
-            }
-            _ => {
-                let node =
-                    self.node(Kind::Structured(Structure::Plain), model.name(id), id, parent);
-                self.body(id, Some(node));
-                Span::of(node)
-            }
-        };
-        self.edge(from, span.entry, guard, id);
-        if self.activity.nodes[span.exit].kind != Kind::Final {
-            self.edge(span.exit, to, "", id);
-        }
     }
 }

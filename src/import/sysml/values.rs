@@ -10,6 +10,9 @@ use crate::runtime::clock::TimeUnit;
 use crate::runtime::expr::Syntax;
 use crate::runtime::model::Formula;
 
+/// The longest expression, which each step that inherits it repeats.
+const MAX_LENGTH: usize = 1000;
+
 /// The attributes that times and counts are made of. An experiment can set them.
 #[derive(Default)]
 pub(super) struct Variables {
@@ -65,6 +68,9 @@ fn translate(
 ) -> Option<String> {
     let mut text = String::new();
     while !phrase.is_empty() {
+        if text.len() + phrase.peek().len() > MAX_LENGTH {
+            return None;
+        }
         if let Some(unit) = phrase.bracketed() {
             let unit = TimeUnit::named(unit.as_path()?.last()?)?;
             text = text + " " + TimeUnit::SYMBOLS[unit as usize];
