@@ -4,35 +4,25 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::MAX_DEPTH;
+use super::action::Action;
 use super::cursor::Cursor;
 use super::decoration::next_statement;
 use super::sketch::Sketch;
-use super::statement::{self, Action, Statement, Test};
+use super::statement::{self, Statement};
+use super::tail::Tail;
 use crate::import::uml::{Activity, Kind};
-use crate::runtime::expr::Syntax;
-use crate::runtime::model::Formula;
 use crate::runtime::problem::{Place, Problem, Result};
 
-struct Reader<'a> {
-    cursor: Cursor<'a>,
-    sketch: Sketch,
+pub(super) struct Reader<'a> {
+    pub cursor: Cursor<'a>,
+    pub sketch: Sketch,
     /// The arrow that leads to whatever comes next.
-    tail: Option<Tail>,
+    pub tail: Option<Tail>,
     open: Vec<Block>,
     /// The title of each swimlane that has one.
     lanes: FxHashMap<String, String>,
     /// The merge that each label or `(connector)` is, and whether more than a `goto` names it.
-    junctions: IndexMap<String, (usize, bool)>,
-}
-
-/// An arrow whose head is not known yet.
-struct Tail {
-    from: usize,
-    guard: String,
-    label: String,
-    is_hidden: bool,
-    is_connector: bool,
-    place: Place,
+    pub junctions: IndexMap<String, (usize, bool)>,
 }
 
 struct Block {
@@ -155,81 +145,6 @@ impl Reader<'_> {
             Statement::EndFork(kind) => self.end("end fork", kind)?,
         }
         Ok(())
-    }
-
-    /// Adds a node at the head of the tail, and goes on from it.
-    fn add(&mut self, kind: Kind, name: String) -> usize {
-        self.start_if_first();
-        let node = self.sketch.node(kind, name, self.cursor.place);
-        self.lead_to(node);
-        self.leave(node, String::new());
-        node
-    }
-
-    fn start_if_first(&mut self) {
-        if self.sketch.nodes.is_empty() {
-            let initial = self.imply(Kind::Initial);
-            self.leave(initial, String::new());
-        }
-    }
-
-    fn imply(&mut self, kind: Kind) -> usize {
-        let node = self.sketch.node(kind, String::new(), self.cursor.place);
-        self.sketch.nodes[node].is_implied = true;
-        node
-    }
-
-    fn act(&mut self, Action { kind, name }: Action, place: Place) {
-        let is_delay = kind == Kind::Timer
-            && Syntax::parse(&name).is_ok_and(|time| time.names().next().is_none());
-        let time = is_delay.then(|| Formula::at(&name, place));
-        let node = self.add(kind, name);
-        (self.sketch.nodes[node].place, self.sketch.nodes[node].time) = (Some(place), time);
-    }
-
-    fn decide(&mut self, test: Test) -> usize {
-        let decision = self.add(Kind::Decision, test.condition);
-        self.leave(decision, test.yes);
-        decision
-    }
-
-    fn leave(&mut self, from: usize, guard: String) {
-        let (label, place) = (String::new(), self.cursor.place);
-        self.tail = Some(Tail { from, guard, label, is_hidden: false, is_connector: false, place });
-    }
-
-    fn lead_to(&mut self, node: usize) {
-        let Some(tail) = self.tail.take() else { return };
-        if tail.is_hidden && self.sketch.nodes[tail.from].kind != Kind::Fork {
-            self.cursor.warn(
-                "hidden-arrow",
-                "follows a hidden arrow, which is read as a flow",
-                "use `detach` to end a flow",
-            );
-        }
-        let edge = self.sketch.edge(tail.from, node, tail.place);
-        (edge.guard, edge.name) = (tail.guard, tail.label);
-    }
-
-    /// Ends the flow, unless it goes on at the twin of a connector or was never meant to be seen.
-    fn detach(&mut self) {
-        self.tail.take_if(|tail| tail.is_connector || tail.is_hidden);
-        if self.tail.is_some() {
-            let end = self.imply(Kind::FlowFinal);
-            self.lead_to(end);
-        }
-    }
-
-    /// Leads the flow through the junction with this name.
-    fn pass(&mut self, name: String, defines: bool) {
-        self.start_if_first();
-        let (node, is_defined) = self.junctions.entry(name).or_insert_with_key(|name| {
-            (self.sketch.node(Kind::Merge, name.clone(), self.cursor.place), false)
-        });
-        *is_defined |= defines;
-        let node = *node;
-        self.lead_to(node);
-        self.leave(node, String::new());
     }
 
     fn begin(&mut self, closer: &'static str, head: usize, top: usize) -> Result<()> {

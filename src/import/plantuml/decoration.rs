@@ -33,7 +33,11 @@ fn skip(cursor: &mut Cursor) -> Result<bool> {
     if cursor.keyword(&ONE_LINE) {
         cursor.take_line();
     } else if cursor.keyword(&["skinparam", "skinparamlocked", "sprite"]) {
-        skip_braces(cursor)?;
+        if cursor.line().contains("<svg") {
+            cursor.between("", "</svg>")?;
+        } else {
+            skip_braces(cursor)?;
+        }
     } else if cursor.between("<style>", "</style>")?.is_some() {
     } else if cursor.keyword(&["note", "floating note"]) {
         let line = cursor.take_line();

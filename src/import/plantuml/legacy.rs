@@ -156,9 +156,18 @@ impl<'a> Reader<'a> {
                 self.cursor.remarks.push(problem.at(node.place));
             }
         }
+        let mut has_label = vec![false; nodes.len()];
+        for (edge, &source) in edges.iter().zip(&self.sources) {
+            has_label[source] |= !edge.name.is_empty();
+        }
         for (edge, &source) in edges.iter_mut().zip(&self.sources) {
-            if degrees[source].outgoing > 1 {
-                edge.guard = std::mem::take(&mut edge.name);
+            if degrees[source].outgoing > 1
+                && has_label[source]
+                && nodes[source].kind == Kind::Action
+            {
+                // Beside a labelled arrow, a plain one is the usual way on, not a parallel flow.
+                let label = std::mem::take(&mut edge.name);
+                edge.guard = if label.is_empty() { "otherwise".into() } else { label };
             }
         }
         self.sketch.finish(self.cursor)

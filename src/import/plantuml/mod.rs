@@ -1,5 +1,6 @@
 //! PlantUML: each `@startuml` block that is an activity diagram, in the current syntax or the old.
 
+mod action;
 mod blocks;
 mod cursor;
 mod decoration;
@@ -8,6 +9,7 @@ mod markup;
 mod preprocessor;
 mod sketch;
 mod statement;
+mod tail;
 
 use rustc_hash::FxHashSet;
 
