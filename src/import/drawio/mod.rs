@@ -3,6 +3,7 @@
 
 mod arrows;
 mod cells;
+mod frames;
 mod label;
 mod packing;
 mod page;

@@ -7,7 +7,7 @@ use super::cells::{Cell, ancestors};
 use super::shape::Shape;
 use super::space::Search;
 use crate::import::settings::percentage;
-use crate::import::uml::{Activity, Edge, Kind, Node, Pin, Region, Structure};
+use crate::import::uml::{Activity, Edge, Kind, Node, Pin, Structure};
 use crate::runtime::expr::Syntax;
 use crate::runtime::model::Formula;
 use crate::runtime::problem::Problem;
@@ -35,6 +35,7 @@ pub(super) fn read(cells: Vec<Cell>) -> Option<Activity> {
     page.find_objects(&mut nodes, &degrees);
     let mut edges = page.edges(&arrows, &degrees);
     let regions = page.regions(&arrows, &mut edges, &nodes);
+    page.start_loops(&arrows, &mut nodes, &mut edges);
     if page.search.is_exhausted() {
         let cause = "the page has too many shapes to compare their positions, so some lanes, frames and loose arrows are missed";
         page.warn(
@@ -58,7 +59,7 @@ impl Page<'_> {
     }
 
     /// The smallest of the `frames` that is drawn around a cell.
-    fn around(&mut self, frames: &[usize], cell: usize) -> Option<usize> {
+    pub fn around(&mut self, frames: &[usize], cell: usize) -> Option<usize> {
         let bounds = |cell: usize| self.cells[cell].bounds;
         self.search
             .least(frames, |frame| bounds(frame).holds(bounds(cell)).then(|| bounds(frame).area()))
@@ -157,7 +158,7 @@ impl Page<'_> {
     }
 
     /// The smallest of the `boxes` that a cell lies on or next to.
-    fn touched(&mut self, boxes: &[usize], cell: usize) -> Option<usize> {
+    pub fn touched(&mut self, boxes: &[usize], cell: usize) -> Option<usize> {
         let own = self.cells[cell].bounds;
         self.search.least(boxes, |other| {
             let other = self.cells[other].bounds;
@@ -236,55 +237,5 @@ impl Page<'_> {
             }
         };
         arrows.iter().map(edge).collect()
-    }
-
-    /// A zigzag arrow interrupts the dashed frame that it leaves, and a BPMN boundary event its task.
-    fn regions(
-        &mut self,
-        arrows: &[Arrow],
-        edges: &mut [Edge],
-        nodes: &IndexMap<usize, Node>,
-    ) -> Vec<Region> {
-        let frames =
-            self.those(|cell| cell.shape == Shape::Decoration && cell.style.get("dashed") == "1");
-        let (all, tasks): (Vec<_>, _) =
-            (nodes.keys().copied().collect(), self.those(|cell| cell.shape.is_box()));
-        let mut regions = IndexMap::new();
-        for (arrow, edge) in arrows.iter().zip(edges) {
-            let is_boundary = self.cells[arrow.from].style.get("outline") == "eventBound";
-            let interrupted = match self.cells[arrow.cell].style.shape() {
-                _ if is_boundary => self.touched(&tasks, arrow.from),
-                "electronic_info_flow_edge" | "zigzag" => self.around(&frames, arrow.from),
-                _ => continue,
-            };
-            let Some(frame) = interrupted else {
-                let cause = format!(
-                    "{} has nothing to interrupt, so its arrow is a plain flow",
-                    self.cells[arrow.from].title()
-                );
-                self.warn(
-                    "no-region",
-                    arrow.cell,
-                    cause,
-                    "put it into a dashed frame, or onto the border of a task",
-                );
-                continue;
-            };
-            let region = regions.entry(frame).or_insert_with(|| {
-                let Cell { bounds, label, .. } = &self.cells[frame];
-                let members = self
-                    .search
-                    .among(&all)
-                    .filter(|&node| node == frame || bounds.holds(self.cells[node].bounds));
-                Region {
-                    id: frame.to_string(),
-                    name: label.clone(),
-                    members: members.map(|node| node.to_string()).collect(),
-                }
-            });
-            region.members.push(edge.source.clone());
-            edge.interrupts = Some(region.id.clone());
-        }
-        regions.into_values().collect()
     }
 }
