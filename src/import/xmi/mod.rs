@@ -1,99 +1,78 @@
-//! UML 2 XMI.
+//! UML 2 XMI, as any tool writes it.
+//!
+//! [`element`] hides the ways in which XMI may spell a feature, [`model`] resolves references across
+//! the [`files`], and [`contents`] finds what each activity holds. A [`reader`] then reports one
+//! activity. A tool is named only where it departs from the standard.
 
-use roxmltree::Node as Element;
+mod actions;
+mod cameo;
+mod contents;
+mod edges;
+mod element;
+mod files;
+mod model;
+mod nodes;
+mod omissions;
+mod paradigm;
+mod positions;
+mod reader;
+mod structured;
+mod timing;
+mod values;
+mod variables;
+mod vsl;
 
-use super::uml::{Activity, Document, Edge, Kind, Node, Pin};
+pub(super) use cameo::is_project;
+
+use super::archive::Archive;
+use super::uml::Document;
 use crate::input::{File, Sources, xml};
 use crate::runtime::problem::Result;
+use contents::Catalogue;
+use element::Part;
+use files::Neighbours;
+use model::Model;
+use positions::Positions;
+use reader::Reader;
+use variables::Variables;
 
-pub(super) fn read(tree: &roxmltree::Document, file: &File, _: &mut Sources) -> Result<Document> {
-    let mut document = Document::default();
-    for element in tree
-        .descendants()
-        .filter(|&element| metaclass(element) == "Activity" && !element.has_attribute("href"))
-    {
-        let mut activity = Activity {
-            id: xmi(element, "id").into(),
-            name: text(element, "name"),
-            place: Some(xml::place(file, element)),
-            ..Activity::default()
-        };
-        element.children().for_each(|child| member(child, &mut activity, file));
-        document.activities.push(activity);
-    }
-    Ok(document)
+/// The number of the input among the files that are read.
+const INPUT: usize = 0;
+
+pub(super) fn recognises(root: roxmltree::Node) -> bool {
+    let is_uml = |namespace: &str| namespace.to_lowercase().contains("uml");
+    root.has_tag_name("XMI") || root.tag_name().namespace().is_some_and(is_uml)
 }
 
-fn member(element: Element, activity: &mut Activity, file: &File) {
-    let (place, name) = (Some(xml::place(file, element)), text(element, "name"));
-    let kind = match metaclass(element) {
-        "ControlFlow" | "ObjectFlow" => {
-            let guard = element.children().find(|child| child.has_tag_name("guard"));
-            let body = guard.and_then(|guard| {
-                guard.attribute("value").or_else(|| guard.first_element_child()?.text())
-            });
-            let (source, target, guard) =
-                (text(element, "source"), text(element, "target"), body.unwrap_or_default().into());
-            return activity.edges.push(Edge {
-                source,
-                target,
-                guard,
-                name,
-                place,
-                ..Edge::default()
-            });
-        }
-        "InitialNode" => Kind::Initial,
-        "ActivityFinalNode" => Kind::Final,
-        "FlowFinalNode" => Kind::FlowFinal,
-        "ForkNode" => Kind::Fork,
-        "JoinNode" => Kind::Join,
-        "DecisionNode" => Kind::Decision,
-        "MergeNode" => Kind::Merge,
-        "ActivityParameterNode" => Kind::Parameter { is_stream: false },
-        "CentralBufferNode" => Kind::Buffer,
-        "DataStoreNode" => Kind::DataStore,
-        "InputPin" | "OutputPin" => Kind::Pin(Pin {
-            owner: element.parent().map_or("", |owner| xmi(owner, "id")).into(),
-            ..Pin::default()
-        }),
-        "CallBehaviorAction" if element.has_attribute("behavior") => {
-            Kind::Call(text(element, "behavior"))
-        }
-        action if action.ends_with("Action") => Kind::Action,
-        _ => return,
-    };
-    activity.nodes.push(Node {
-        id: xmi(element, "id").into(),
-        name,
-        kind,
-        place,
-        ..Node::default()
-    });
-    element.children().for_each(|child| member(child, activity, file));
+pub(super) fn read(
+    tree: &roxmltree::Document,
+    file: &File,
+    sources: &mut Sources,
+) -> Result<Document> {
+    let input = Part::new(file, tree, INPUT);
+    read_parts(&[input], Positions::around(&input), sources)
 }
 
-fn xmi<'a>(element: Element<'a, '_>, name: &str) -> &'a str {
-    element
-        .attributes()
-        .find(|attribute| attribute.name() == name && attribute.namespace().is_some())
-        .map_or("", |attribute| attribute.value())
+pub(super) fn read_project(archive: &mut Archive, sources: &mut Sources) -> Result<Document> {
+    let entries = cameo::models(archive, sources)?;
+    let trees = entries.iter().map(xml::parse).collect::<Result<Vec<_>>>()?;
+    let input: Vec<_> =
+        entries.iter().zip(&trees).map(|(entry, tree)| Part::new(entry, tree, INPUT)).collect();
+    read_parts(&input, cameo::positions(archive, &input), sources)
 }
 
-fn metaclass<'a>(element: Element<'a, '_>) -> &'a str {
-    xmi(element, "type").rsplit(':').next().unwrap_or_default()
-}
+fn read_parts(input: &[Part], positions: Positions, sources: &mut Sources) -> Result<Document> {
+    let Neighbours { files, links, remarks } = Neighbours::of(input, sources);
+    let trees = files.iter().map(|(file, _)| xml::parse(file)).collect::<Result<Vec<_>>>()?;
+    let foreign = files.iter().zip(&trees).map(|((file, unit), tree)| Part::new(file, tree, *unit));
+    let parts: Vec<_> = input.iter().copied().chain(foreign).collect();
 
-fn text(element: Element, attribute: &str) -> String {
-    element.attribute(attribute).unwrap_or_default().into()
-}
-
-pub(super) fn recognises(_: Element) -> bool {
-    true
-}
-pub(super) fn is_project(_: &[String]) -> bool {
-    false
-}
-pub(super) fn read_project(_: &mut super::archive::Archive, _: &mut Sources) -> Result<Document> {
-    Ok(Document::default())
+    let model = Model::new(&parts, links);
+    let catalogue = Catalogue::new(&model);
+    let mut variables = Variables::new(&model);
+    let activities = catalogue
+        .activities()
+        .map(|contents| Reader::new(&model, &catalogue, contents, &mut variables).read(&positions))
+        .collect();
+    Ok(Document { activities, variables: variables.into_used(), remarks })
 }

@@ -1,0 +1,229 @@
+//! An element of a model, whose features may be written as attributes or as children.
+
+use std::hash::{Hash, Hasher};
+
+use percent_encoding::percent_decode_str;
+
+use crate::input::{File, xml};
+use crate::runtime::problem::Place;
+
+type Xml<'a> = roxmltree::Node<'a, 'a>;
+
+/// The features that hold pins, for Eclipse leaves out a type that the feature implies.
+#[rustfmt::skip]
+const PIN_FEATURES: [&str; 22] = [
+    "argument", "collection", "exception", "first", "input", "inputValue", "insertAt",
+    "loopVariableInput", "object", "output", "outputValue", "removeAt", "replyValue", "request",
+    "result", "returnInformation", "second", "structuredNodeInput", "structuredNodeOutput",
+    "target", "value", "destroyAt",
+];
+
+/// One XML document.
+#[derive(Clone, Copy)]
+pub(super) struct Part<'a> {
+    pub file: &'a File,
+    /// The number of the file on disk. The parts of a Cameo project share one.
+    pub unit: usize,
+    pub tool: Tool,
+    root: Xml<'a>,
+}
+
+/// The tools whose files cannot be read without knowing who wrote them.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Tool {
+    StarUml,
+    VisualParadigm,
+    Other,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Element<'a> {
+    pub xml: Xml<'a>,
+    pub part: &'a Part<'a>,
+}
+
+/// One value of a feature that refers to elements.
+#[derive(Clone, Copy)]
+pub(super) struct Reference<'a> {
+    /// An id or `file#id`. It is empty if the value is written in place.
+    pub address: &'a str,
+    /// The child that states it, unless an attribute does.
+    pub child: Option<Element<'a>>,
+}
+
+impl<'a> Part<'a> {
+    pub fn new(file: &'a File, tree: &'a roxmltree::Document<'a>, unit: usize) -> Self {
+        let root = tree.root_element();
+        let is_by = |tool| {
+            let names = root
+                .children()
+                .filter_map(|it| it.attribute("exporter").or(it.attribute("extender")));
+            names.into_iter().any(|name| name.starts_with(tool))
+        };
+        let tool = match () {
+            () if is_by("StarUML") => Tool::StarUml,
+            () if is_by("Visual Paradigm") => Tool::VisualParadigm,
+            () => Tool::Other,
+        };
+        Self { file, unit, tool, root }
+    }
+
+    pub fn root(&'a self) -> Element<'a> {
+        Element { xml: self.root, part: self }
+    }
+}
+
+impl<'a> Element<'a> {
+    pub fn tag(self) -> &'a str {
+        self.xml.tag_name().name()
+    }
+
+    pub fn place(self) -> Place {
+        xml::place(self.part.file, self.xml)
+    }
+
+    /// An attribute without a prefix: `type` is a data type, where `xmi:type` is the metaclass.
+    pub fn attribute(self, name: &str) -> Option<&'a str> {
+        let mut attributes = self.xml.attributes();
+        attributes.find(|it| it.name() == name && it.namespace().is_none()).map(|it| it.value())
+    }
+
+    /// An attribute of XMI's own, whichever version its namespace names.
+    pub fn xmi(self, name: &str) -> Option<&'a str> {
+        let mut attributes = self.xml.attributes();
+        attributes.find(|it| it.name() == name && it.namespace().is_some()).map(|it| it.value())
+    }
+
+    /// Its id. One that has none is known by where it starts.
+    pub fn id(self) -> String {
+        self.xmi("id").map_or_else(|| format!("@{}", self.xml.range().start), Into::into)
+    }
+
+    /// What it refers to, if it only stands for an element that is written elsewhere.
+    pub fn address(self) -> Option<&'a str> {
+        self.attribute("href").or_else(|| self.xmi("idref"))
+    }
+
+    pub fn metaclass(self) -> &'a str {
+        let declared = self.xmi("type").and_then(|name| name.rsplit(':').next());
+        match (declared, self.tag()) {
+            (Some("Pseudostate" | "FinalState") | None, _)
+                if self.part.tool == Tool::VisualParadigm =>
+            {
+                super::paradigm::control_node(self).unwrap_or(self.tag())
+            }
+            (Some(declared), _) => declared,
+            (_, "partition" | "subpartition") => "ActivityPartition",
+            (_, "structuredNode") => "StructuredActivityNode",
+            (_, tag) if PIN_FEATURES.contains(&tag) && self.xmi("id").is_some() => "Pin",
+            (_, tag) => tag,
+        }
+    }
+
+    pub fn is(self, metaclass: &str) -> bool {
+        self.metaclass() == metaclass
+    }
+
+    pub fn parent(self) -> Option<Self> {
+        self.xml.parent_element().map(|xml| Self { xml, ..self })
+    }
+
+    /// The elements around it, innermost first.
+    pub fn ancestors(self) -> impl Iterator<Item = Self> {
+        std::iter::successors(self.parent(), |element| element.parent())
+    }
+
+    pub fn children(self) -> impl DoubleEndedIterator<Item = Self> {
+        self.xml.children().filter(Xml::is_element).map(move |xml| Self { xml, ..self })
+    }
+
+    /// Itself and all inside it, in the file's order.
+    pub fn descendants(self) -> impl Iterator<Item = Self> {
+        self.xml.descendants().filter(Xml::is_element).map(move |xml| Self { xml, ..self })
+    }
+
+    /// Itself and the elements of the model that it owns: no references, and nothing of the tool's.
+    pub fn owned(self) -> impl Iterator<Item = Self> {
+        let is_owned = |child: &Self| {
+            !matches!(child.tag(), "Extension" | "eAnnotations") && child.address().is_none()
+        };
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let element = pending.pop()?;
+            pending.extend(element.children().rev().filter(is_owned));
+            Some(element)
+        })
+    }
+
+    /// What the tool adds to it.
+    pub fn extensions(self) -> impl Iterator<Item = Self> {
+        self.children().filter(|child| child.tag() == "Extension").flat_map(Self::children)
+    }
+
+    /// The children that give a feature. Cameo keeps some of them in an extension.
+    pub fn feature(self, feature: &'a str) -> impl Iterator<Item = Self> {
+        let kept = self.extensions().filter(|it| it.tag() == "modelExtension");
+        self.children().chain(kept.flat_map(Self::children)).filter(move |it| it.tag() == feature)
+    }
+
+    pub fn references(self, feature: &'a str) -> impl Iterator<Item = Reference<'a>> {
+        let listed = self.attribute(feature).unwrap_or_default().split_whitespace();
+        let children = self.feature(feature).map(|child| Reference {
+            address: child.address().unwrap_or_default(),
+            child: Some(child),
+        });
+        listed.map(|address| Reference { address, child: None }).chain(children)
+    }
+
+    /// A feature's text, which is empty if it has none.
+    pub fn text(self, feature: &'a str) -> String {
+        let written =
+            self.attribute(feature).or_else(|| self.feature(feature).find_map(|it| it.xml.text()));
+        let text = written.unwrap_or_default().trim();
+        match self.part.tool {
+            Tool::StarUml => percent_decode_str(text).decode_utf8_lossy().into(),
+            _ => text.into(),
+        }
+    }
+
+    pub fn name(self) -> String {
+        self.text("name")
+    }
+}
+
+impl<'a> Reference<'a> {
+    /// The file, which is empty for the same one, and the id. RSA adds a path after a `?`.
+    pub fn file_and_id(self) -> (&'a str, &'a str) {
+        match self.address.split_once('#') {
+            Some((file, id)) => (file, id.split('?').next().unwrap_or(id)),
+            None => ("", self.address),
+        }
+    }
+
+    /// The best name for what it refers to, when that is not at hand.
+    pub fn name(self) -> String {
+        let mut extensions = self.child.into_iter().flat_map(Element::extensions);
+        if let Some(path) = extensions.find_map(|it| it.attribute("referentPath")) {
+            return path.rsplit("::").next().unwrap_or(path).into();
+        }
+        let name = match self.address.strip_suffix('?') {
+            Some(path) => path.rsplit(['/', '?']).next().unwrap_or(path),
+            None => self.file_and_id().1,
+        };
+        percent_decode_str(name).decode_utf8_lossy().into()
+    }
+}
+
+impl PartialEq for Element<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.xml == other.xml
+    }
+}
+
+impl Eq for Element<'_> {}
+
+impl Hash for Element<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.xml.hash(state);
+    }
+}

@@ -1,0 +1,146 @@
+//! The elements of all the files, indexed once so that references can be followed both ways.
+
+use rustc_hash::FxHashMap;
+
+use super::element::{Element, Part, Reference};
+use super::files::Links;
+
+pub(super) struct Model<'a> {
+    pub parts: &'a [Part<'a>],
+    pub links: Links,
+    /// By file and id.
+    elements: FxHashMap<(usize, &'a str), Element<'a>>,
+    referrers: FxHashMap<(Element<'a>, Role), Vec<Element<'a>>>,
+}
+
+/// What one element is to another that it refers to.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Role {
+    /// An application of a stereotype to it.
+    Stereotype,
+    /// A constraint on how long it takes.
+    Duration,
+    Comment,
+    /// A partition, region or structured node that lists it.
+    Group,
+    /// The region that it interrupts.
+    Interrupted,
+    /// The behaviour that implements it.
+    Method,
+    /// A node that stands for it, a parameter.
+    ParameterNode,
+}
+
+impl<'a> Model<'a> {
+    pub fn new(parts: &'a [Part<'a>], links: Links) -> Self {
+        let mut model =
+            Self { parts, links, elements: FxHashMap::default(), referrers: FxHashMap::default() };
+        // An extension may repeat an element, but may also be the only place that has it.
+        let extensions = parts.iter().flat_map(|part| part.root().descendants());
+        let extensions = extensions.filter(|it| it.tag() == "modelExtension");
+        for element in extensions.flat_map(Element::owned).chain(model.owned()) {
+            if let Some(id) = element.xmi("id") {
+                model.elements.insert((element.part.unit, id), element);
+            }
+        }
+        for element in model.owned() {
+            model.index_references(element);
+        }
+        model
+    }
+
+    fn index_references(&mut self, element: Element<'a>) {
+        let bases;
+        let (role, features): (_, &[_]) = match element.metaclass() {
+            "DurationConstraint" => {
+                return self.index(element, Role::Duration, self.constrained(element));
+            }
+            "InterruptibleActivityRegion" => {
+                let edges = self.all(element, "interruptingEdge").collect();
+                self.index(element, Role::Interrupted, edges);
+                (Role::Group, &["node", "containedNode"])
+            }
+            "ActivityPartition" => (Role::Group, &["node", "containedNode"]),
+            "Comment" => (Role::Comment, &["annotatedElement"]),
+            "Activity" => (Role::Method, &["specification"]),
+            "ActivityParameterNode" => (Role::ParameterNode, &["parameter"]),
+            _ if super::nodes::is_structured(element) => {
+                (Role::Group, &["node", "containedNode", "inputElement", "outputElement"])
+            }
+            _ if element.xml.tag_name().namespace().is_some() => {
+                let attributes = element.xml.attributes().map(|attribute| attribute.name());
+                let features = attributes.chain(element.children().map(Element::tag));
+                // Every `base_` feature of an application names the same element.
+                bases = Vec::from_iter(features.into_iter().find(|name| name.starts_with("base_")));
+                (Role::Stereotype, &bases)
+            }
+            _ => return,
+        };
+        let targets = features.iter().flat_map(|feature| self.all(element, feature)).collect();
+        self.index(element, role, targets);
+    }
+
+    fn index(&mut self, referrer: Element<'a>, role: Role, targets: Vec<Element<'a>>) {
+        for target in targets {
+            self.referrers.entry((target, role)).or_default().push(referrer);
+        }
+    }
+
+    /// Every element of every file.
+    pub fn owned(&self) -> impl Iterator<Item = Element<'a>> + use<'a> {
+        self.parts.iter().flat_map(|part| part.root().owned())
+    }
+
+    /// What a reference that is written in `from` leads to.
+    pub fn resolve(&self, from: Element<'a>, reference: Reference<'a>) -> Option<Element<'a>> {
+        let unit = from.part.unit;
+        match reference.file_and_id() {
+            (_, "") => reference.child,
+            // The parts of a Cameo project refer to each other as `local:`.
+            (file, id) if file.is_empty() || file.starts_with("local:") => self.by_id(unit, id),
+            (file, id) => self.by_id(self.links.target(unit, file)?, id),
+        }
+    }
+
+    pub fn by_id(&self, unit: usize, id: &'a str) -> Option<Element<'a>> {
+        self.elements.get(&(unit, id)).copied()
+    }
+
+    /// The values of a feature that are at hand.
+    pub fn all(&self, of: Element<'a>, feature: &'a str) -> impl Iterator<Item = Element<'a>> {
+        of.references(feature).filter_map(move |reference| self.resolve(of, reference))
+    }
+
+    pub fn one(&self, of: Element<'a>, feature: &'a str) -> Option<Element<'a>> {
+        self.all(of, feature).next()
+    }
+
+    /// The name of a feature's value, even if that is in a file that is missing.
+    pub fn name_of(&self, of: Element<'a>, feature: &'a str) -> Option<String> {
+        let reference = of.references(feature).next()?;
+        let name = self.resolve(of, reference).map_or_else(|| reference.name(), Element::name);
+        Some(name).filter(|name| !name.is_empty())
+    }
+
+    pub fn referrers(&self, of: Element<'a>, role: Role) -> impl Iterator<Item = Element<'a>> {
+        self.referrers.get(&(of, role)).into_iter().flatten().copied()
+    }
+
+    /// What a duration constraint is on: what it names, or else what its bounds observe.
+    pub fn constrained(&self, constraint: Element<'a>) -> Vec<Element<'a>> {
+        let mut elements: Vec<_> = self.all(constraint, "constrainedElement").collect();
+        if elements.is_empty() {
+            let interval = self.one(constraint, "specification");
+            let observation = ["min", "max"].into_iter().find_map(|bound| {
+                self.one(self.one(interval?, bound)?, "observation")
+                    .filter(|&observation| self.one(observation, "event").is_some())
+            });
+            elements.extend(observation.into_iter().flat_map(|it| self.all(it, "event").take(2)));
+        }
+        if elements.is_empty() {
+            elements.extend(constraint.parent().filter(|&owner| super::nodes::is_node(owner)));
+        }
+        elements.dedup();
+        elements
+    }
+}

@@ -1,0 +1,41 @@
+//! Visual Paradigm, which keeps nodes in packages, so that only a diagram says what belongs together.
+
+use super::element::{Element, Part};
+use super::model::Model;
+
+/// The metaclass of a control node, which is written as a state with a mark in its extension.
+pub(super) fn control_node(element: Element) -> Option<&'static str> {
+    element.extensions().find_map(|mark| {
+        Some(match mark.tag() {
+            "initialNode" => "InitialNode",
+            "activityFinalNode" => "ActivityFinalNode",
+            "flowFinalNode" => "FlowFinalNode",
+            "decisionNode" => "DecisionNode",
+            "mergeNode" => "MergeNode",
+            "forkNode" => "ForkNode",
+            "joinNode" => "JoinNode",
+            _ => return None,
+        })
+    })
+}
+
+pub(super) fn is_timer(action: Element) -> bool {
+    action.extensions().any(|mark| mark.tag() == "acceptTimeEventAction")
+}
+
+pub(super) fn activity_diagrams<'a>(part: &'a Part<'a>) -> impl Iterator<Item = Element<'a>> {
+    part.root().owned().filter(|it| it.attribute("diagramType") == Some("ActivityDiagram"))
+}
+
+/// The elements that a diagram shows.
+pub(super) fn shown<'a>(model: &Model<'a>, diagram: Element<'a>) -> Vec<Element<'a>> {
+    let subjects = diagram.descendants().filter_map(|shape| shape.attribute("subject"));
+    subjects.filter_map(|id| model.by_id(diagram.part.unit, id)).collect()
+}
+
+/// The diagrams that refine an element.
+pub(super) fn subdiagrams<'a>(model: &Model<'a>, element: Element<'a>) -> Vec<Element<'a>> {
+    let marks = element.extensions().filter(|it| it.tag().to_lowercase().starts_with("subdiagram"));
+    let ids = marks.flat_map(Element::descendants).flat_map(|mark| mark.xml.attributes());
+    ids.filter_map(|id| model.by_id(element.part.unit, id.value())).collect()
+}
