@@ -50,18 +50,16 @@ impl<'a> Reader<'_, 'a> {
             name_by_default(node, reference.name());
             return missing(reference);
         };
-        let contents = self.catalogue.get(called);
-        name_by_default(node, contents.map_or_else(|| called.name(), |it| it.name.clone()));
-        let behaviour = self.behaviour(called);
-        let kind = match called.references("method").next().filter(|_| behaviour == called) {
-            Some(method) if self.model.resolve(called, method).is_none() => missing(method),
-            _ => self.call_of(behaviour),
-        };
-        // An activity reports its own time.
-        if contents.is_none() {
-            node.time = self.time(called);
+        if let Some(activity) = self.catalogue.get(called) {
+            name_by_default(node, activity.name.clone());
+            return Kind::Call(activity.id.clone());
         }
-        kind
+        name_by_default(node, called.name());
+        node.time = self.time(called);
+        match called.references("method").next() {
+            Some(method) if self.model.resolve(called, method).is_none() => missing(method),
+            _ => self.call_of(self.behaviour(called)),
+        }
     }
 
     /// What runs when something is called: for an operation, the activity that is its method.

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::edges::is_edge;
 use super::element::{Element, Part, Tool};
 use super::model::{Model, Role};
-use super::nodes::{is_node, is_pin};
+use super::nodes::{is_node, is_object, is_pin};
 use super::paradigm;
 
 pub(super) struct Catalogue<'a> {
@@ -109,7 +109,7 @@ impl<'a> Catalogue<'a> {
             let contents = self.open(model, home.unwrap_or(edge));
             contents.edges.push(edge);
             for end in ends {
-                if end.is("Activity") {
+                if end.is("Activity") || is_object(end) {
                     contents.nodes.extend(steps.insert((end, contents.owner)).then_some(end));
                 } else if is_node(end) && !homes.contains_key(&end) {
                     let node = end.parent().filter(|&it| is_pin(end) && is_node(it)).unwrap_or(end);

@@ -30,6 +30,8 @@ impl<'a> Reader<'_, 'a> {
             name: element.name(),
             probability: self.probability(element),
             interrupts: region.map(|region| self.region(region).id.clone()),
+            // One of a tool's own types is followed, but is no flow to count.
+            is_implied: !element.is("ControlFlow") && !element.is("ObjectFlow"),
             ..Edge::default()
         }
     }
@@ -54,7 +56,7 @@ impl<'a> Reader<'_, 'a> {
         let mut texts = weight.into_iter().chain(comments.map(|it| ("comment", it.text("body"))));
         let (holder, share) =
             texts.find_map(|(holder, text)| Some((holder, vsl::share(&text)?)))?;
-        drop(texts);
+
         let cause = format!("has the {holder} {share}, which is read as its probability");
         self.note(edge, "probability-assumed", &cause, "if it is none, take it off the edge");
         Some(Formula::at(share.to_string(), edge.place()))

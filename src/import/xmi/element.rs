@@ -55,10 +55,10 @@ impl<'a> Part<'a> {
     pub fn new(file: &'a File, tree: &'a roxmltree::Document<'a>, unit: usize) -> Self {
         let root = tree.root_element();
         let is_by = |tool| {
-            let names = root
+            let mut names = root
                 .children()
                 .filter_map(|it| it.attribute("exporter").or(it.attribute("extender")));
-            names.into_iter().any(|name| name.starts_with(tool))
+            names.any(|name| name.starts_with(tool))
         };
         let tool = match () {
             () if is_by("StarUML") => Tool::StarUml,
@@ -164,6 +164,14 @@ impl<'a> Element<'a> {
     pub fn feature(self, feature: &'a str) -> impl Iterator<Item = Self> {
         let kept = self.extensions().filter(|it| it.tag() == "modelExtension");
         self.children().chain(kept.flat_map(Self::children)).filter(move |it| it.tag() == feature)
+    }
+
+    /// The features that it gives a value. One with several values comes once.
+    pub fn feature_names(self) -> impl Iterator<Item = &'a str> {
+        let mut tags: Vec<_> = self.children().map(Self::tag).collect();
+        tags.sort_unstable();
+        tags.dedup();
+        self.xml.attributes().map(|attribute| attribute.name()).chain(tags)
     }
 
     pub fn references(self, feature: &'a str) -> impl Iterator<Item = Reference<'a>> {

@@ -95,7 +95,11 @@ fn mentions(part: &Part) -> Vec<Mention> {
     let mut mentions = Vec::new();
     for element in part.root().owned() {
         let children = element.children().filter(|child| FOLLOWED.contains(&child.tag()));
-        let attributes = FOLLOWED.iter().filter_map(|feature| element.attribute(feature));
+        let attributes = element
+            .xml
+            .attributes()
+            .filter(|it| FOLLOWED.contains(&it.name()))
+            .map(|it| it.value());
         for address in children.filter_map(|child| child.address()).chain(attributes) {
             if let Some((file, _)) = address.split_once('#').filter(|(file, _)| seen.insert(*file))
             {

@@ -20,6 +20,8 @@ pub(super) enum Role {
     Stereotype,
     /// A constraint on how long it takes.
     Duration,
+    /// A constraint on the time from it to another element.
+    Span,
     Comment,
     /// A partition, region or structured node that lists it.
     Group,
@@ -53,7 +55,9 @@ impl<'a> Model<'a> {
         let bases;
         let (role, features): (_, &[_]) = match element.metaclass() {
             "DurationConstraint" => {
-                return self.index(element, Role::Duration, self.constrained(element));
+                let targets = self.constrained(element);
+                let role = if targets.len() == 1 { Role::Duration } else { Role::Span };
+                return self.index(element, role, targets.into_iter().take(1).collect());
             }
             "InterruptibleActivityRegion" => {
                 let edges = self.all(element, "interruptingEdge").collect();
@@ -68,10 +72,8 @@ impl<'a> Model<'a> {
                 (Role::Group, &["node", "containedNode", "inputElement", "outputElement"])
             }
             _ if element.xml.tag_name().namespace().is_some() => {
-                let attributes = element.xml.attributes().map(|attribute| attribute.name());
-                let features = attributes.chain(element.children().map(Element::tag));
                 // Every `base_` feature of an application names the same element.
-                bases = Vec::from_iter(features.into_iter().find(|name| name.starts_with("base_")));
+                bases = Vec::from_iter(element.feature_names().find(|it| it.starts_with("base_")));
                 (Role::Stereotype, &bases)
             }
             _ => return,

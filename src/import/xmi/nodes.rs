@@ -15,6 +15,11 @@ pub(super) fn is_node(element: Element) -> bool {
         || (element.tag() == "node" && metaclass != "Activity" && element.xmi("type").is_some())
 }
 
+/// Enterprise Architect lets an object, or its class, stand where UML has an object node.
+pub(super) fn is_object(element: Element) -> bool {
+    matches!(element.metaclass(), "InstanceSpecification" | "Object" | "Class" | "Artifact")
+}
+
 pub(super) fn is_pin(element: Element) -> bool {
     matches!(
         element.metaclass(),
@@ -59,6 +64,7 @@ impl<'a> Reader<'_, 'a> {
             "CentralBufferNode" | "ObjectNode" => Kind::Buffer,
             "DataStoreNode" => Kind::DataStore,
             "ActivityParameterNode" => self.parameter(element, &mut node),
+            _ if is_object(element) => Kind::Buffer,
             _ if is_pin(element) => Kind::Pin(self.pin(element, holder)),
             _ if is_structured(element) => Kind::Structured(self.structure(element)),
             _ => self.action(element, &mut node),

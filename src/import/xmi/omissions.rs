@@ -43,6 +43,9 @@ impl<'a> Reader<'_, 'a> {
         for &element in contents.nodes.iter().chain(&contents.edges).chain([&contents.owner]) {
             self.check_features(element);
             self.check_stereotypes(element);
+            for span in self.model.referrers(element, Role::Span) {
+                self.omit_rule(span, "a duration across several elements");
+            }
         }
         for rule in self.model.all(contents.owner, "ownedRule") {
             self.check_rule(rule);
@@ -109,10 +112,8 @@ impl<'a> Reader<'_, 'a> {
 
     /// Checks an element that is no action, and so takes no time.
     fn check_untimed(&mut self, element: Element<'a>) {
-        let constraints = self.model.referrers(element, Role::Duration);
-        let time = constraints
-            .filter(|&constraint| self.model.constrained(constraint) == [element])
-            .find_map(|constraint| self.model.value(constraint, "specification"));
+        let mut constraints = self.model.referrers(element, Role::Duration);
+        let time = constraints.find_map(|constraint| self.model.value(constraint, "specification"));
         if let Some(time) = time.or_else(|| self.tagged(element, &TIMES)) {
             self.omit(element, &format!("has the time `{time}`"), "put the time on an action");
         }
@@ -127,19 +128,22 @@ impl<'a> Reader<'_, 'a> {
     }
 
     fn check_features(&mut self, element: Element<'a>) {
-        for (feature, what, remedy) in FEATURES {
-            if element.references(feature).next().is_some() {
+        for written in element.feature_names() {
+            if let Some((_, what, remedy)) = FEATURES.iter().find(|it| it.0 == written) {
                 self.omit(element, &format!("has {what}"), remedy);
-            }
-        }
-        for (feature, value, remedy) in SETTINGS {
-            if element.text(feature) == value {
+            } else if let Some(&(feature, value, remedy)) =
+                SETTINGS.iter().find(|it| it.0 == written)
+                && element.text(feature) == value
+            {
                 self.omit(element, &format!("has {feature} = {value}"), remedy);
             }
         }
     }
 
     fn check_stereotypes(&mut self, element: Element<'a>) {
+        if self.model.referrers(element, Role::Stereotype).next().is_none() {
+            return;
+        }
         for application in self.model.referrers(element, Role::Stereotype) {
             if let name @ ("Overwrite" | "NoBuffer" | "ControlOperator") = application.tag() {
                 let remedy = "every token is kept; to drop some, set `queue_limit` on the action";
@@ -157,15 +161,17 @@ impl<'a> Reader<'_, 'a> {
     }
 
     fn check_rule(&mut self, rule: Element<'a>) {
-        let on = match (rule.metaclass(), self.model.constrained(rule).len()) {
-            ("DurationConstraint", 0) => "a duration for nothing",
-            ("DurationConstraint", 2..) => "a duration across several elements",
-            ("TimeConstraint", _) => "a point in time",
-            _ => return,
-        };
+        if rule.is("TimeConstraint") {
+            self.omit_rule(rule, "a point in time");
+        } else if rule.is("DurationConstraint") && self.model.constrained(rule).is_empty() {
+            self.omit_rule(rule, "a duration that is attached to nothing");
+        }
+    }
+
+    fn omit_rule(&mut self, rule: Element<'a>, what: &str) {
         if let Some(text) = self.model.value(rule, "specification") {
             let remedy = "put a duration constraint on each action that takes time";
-            self.omit(rule, &format!("gives `{text}` as {on}"), remedy);
+            self.omit(rule, &format!("gives `{text}` as {what}"), remedy);
         }
     }
 }

@@ -35,7 +35,6 @@ pub(super) fn shown<'a>(model: &Model<'a>, diagram: Element<'a>) -> Vec<Element<
 
 /// The diagrams that refine an element.
 pub(super) fn subdiagrams<'a>(model: &Model<'a>, element: Element<'a>) -> Vec<Element<'a>> {
-    let marks = element.extensions().filter(|it| it.tag().to_lowercase().starts_with("subdiagram"));
-    let ids = marks.flat_map(Element::descendants).flat_map(|mark| mark.xml.attributes());
-    ids.filter_map(|id| model.by_id(element.part.unit, id.value())).collect()
+    let marks = element.extensions().filter(|it| it.tag() == "subdiagram");
+    marks.filter_map(|mark| model.by_id(element.part.unit, mark.xmi("value")?)).collect()
 }

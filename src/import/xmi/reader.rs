@@ -24,7 +24,7 @@ pub(super) struct Reader<'r, 'a> {
     pub regions: IndexMap<Element<'a>, Region>,
     /// The name of each partition, which is too slow to find for each of its nodes.
     pub lanes: FxHashMap<Element<'a>, String>,
-    /// Whether it has been said that a mean is taken as fixed, which once is enough for.
+    /// Whether a note already says that a mean is taken as a fixed time.
     pub has_noted_statistic: bool,
 }
 

@@ -25,7 +25,6 @@ impl<'a> Reader<'_, 'a> {
     pub fn time(&mut self, element: Element<'a>) -> Option<Formula> {
         let constraints = self.model.referrers(element, Role::Duration);
         let mut texts: Vec<_> = constraints
-            .filter(|&constraint| self.model.constrained(constraint) == [element])
             .filter_map(|constraint| self.model.value(constraint, "specification"))
             .chain(TIMES.iter().filter_map(|&tag| self.tagged(element, &[tag])))
             .collect();
@@ -96,8 +95,8 @@ impl<'a> Reader<'_, 'a> {
     /// Gives an input parameter's node the gap that follows from its rate, or that of its edge.
     pub fn read_arrivals(&mut self, node: Element<'a>, edge: Element<'a>) {
         let Some(&index) = self.indices.get(&node) else { return };
-        let holders = [edge, node].into_iter().chain(self.model.one(node, "parameter"));
-        let rate = holders.into_iter().find_map(|holder| self.tagged(holder, &["rate"]));
+        let mut holders = [edge, node].into_iter().chain(self.model.one(node, "parameter"));
+        let rate = holders.find_map(|holder| self.tagged(holder, &["rate"]));
         if let Some(rate) = rate.filter(|_| self.activity.nodes[index].time.is_none()) {
             self.activity.nodes[index].time = self.formula(node, "rate", &rate, vsl::gap(&rate));
         }

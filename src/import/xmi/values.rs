@@ -10,11 +10,12 @@ impl<'a> Model<'a> {
     /// The text of each value of a feature, be it written out, owned or referred to.
     pub fn values(&self, of: Element<'a>, feature: &'a str) -> Vec<String> {
         let mut texts: Vec<_> = self.all(of, feature).map(|it| self.show(it, &mut 0)).collect();
+        texts.retain(|text| !text.is_empty());
         if texts.is_empty() {
             let address = of.references(feature).find_map(|it| it.child?.address());
-            texts.push(address.map_or_else(|| of.text(feature), Into::into));
+            let text = address.map_or_else(|| of.text(feature), Into::into);
+            texts.extend(Some(text).filter(|text| !text.is_empty()));
         }
-        texts.retain(|text| !text.is_empty());
         texts
     }
 
