@@ -71,5 +71,5 @@ fn delay(text: &str) -> Option<String> {
 /// Text as an expression, if it is one that needs no variable. A number may have a decimal comma.
 fn literal(text: &str) -> Option<String> {
     let text = if text.contains('(') { text.trim().into() } else { text.trim().replace(',', ".") };
-    Syntax::parse(&text).is_ok_and(|syntax| syntax.names().next().is_none()).then_some(text)
+    Syntax::is_literal(&text).then_some(text)
 }

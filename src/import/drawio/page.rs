@@ -143,8 +143,7 @@ impl Page<'_> {
             );
         }
         let cell = &self.cells[index];
-        let is_delay = cell.shape == Shape::Timer
-            && Syntax::parse(&cell.label).is_ok_and(|time| time.names().next().is_none());
+        let is_delay = cell.shape == Shape::Timer && Syntax::is_literal(&cell.label);
         let time = cell.property(&["duration", "time"]).or(is_delay.then_some(&cell.label));
         Node {
             id: index.to_string(),

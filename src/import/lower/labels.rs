@@ -15,7 +15,7 @@ pub(super) fn tidy(activity: &mut Activity) {
         if node.kind.is_executable()
             && node.time.is_none()
             && let Some((name, time)) = setting(&node.name, &["t", "time", "duration"])
-                .filter(|(name, time)| !name.is_empty() && is_literal(time))
+                .filter(|(name, time)| !name.is_empty() && Syntax::is_literal(time))
         {
             (node.time, node.name) = (Some(Formula::at(time, node.place)), name.into());
         }
@@ -83,11 +83,6 @@ fn setting<'a>(text: &'a str, keys: &[&str]) -> Option<(&'a str, &'a str)> {
     let is_apart = rest.is_empty() || rest.ends_with([',', ';', '(', '[', '{']);
     (is_apart && keys.contains(&key.to_lowercase().as_str()))
         .then(|| (rest.trim_end_matches([',', ';', '(', '[', '{', ' ']), value.trim()))
-}
-
-/// Whether text is an expression that needs no variable.
-pub(super) fn is_literal(text: &str) -> bool {
-    Syntax::parse(text).is_ok_and(|syntax| syntax.names().next().is_none())
 }
 
 fn unbracketed(text: &str) -> Option<&str> {

@@ -45,8 +45,7 @@ impl Reader<'_> {
         if matches!(kind, Kind::Accept(_)) {
             self.await_reply();
         }
-        let is_delay = kind == Kind::Timer
-            && Syntax::parse(&name).is_ok_and(|time| time.names().next().is_none());
+        let is_delay = kind == Kind::Timer && Syntax::is_literal(&name);
         let time = is_delay.then(|| Formula::at(&name, place));
         let node = self.add(kind, name);
         (self.sketch.nodes[node].place, self.sketch.nodes[node].time) = (Some(place), time);
