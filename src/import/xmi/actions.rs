@@ -138,7 +138,7 @@ impl<'a> Reader<'_, 'a> {
 
     /// Tells the result pins of calls which parameter nodes they stand for, which goes by order.
     pub fn match_results(&mut self) {
-        for &action in &self.contents.nodes {
+        for &action in self.contents.nodes.iter().filter(|it| it.metaclass().starts_with("Call")) {
             let called = ["behavior", "operation"].iter().find_map(|it| self.model.one(action, it));
             let Some(callee) = called.and_then(|it| self.catalogue.get(self.behaviour(it))) else {
                 continue;

@@ -64,7 +64,7 @@ impl<'a> Reader<'_, 'a> {
 
     /// Marks the edges that bring decisions the values that they test.
     pub fn mark_decision_inputs(&mut self) {
-        let nodes = self.contents.nodes.iter();
+        let nodes = self.contents.nodes.iter().filter(|node| node.is("DecisionNode"));
         let inputs: rustc_hash::FxHashSet<_> =
             nodes.filter_map(|&node| self.model.one(node, "decisionInputFlow")).collect();
         for (edge, element) in self.activity.edges.iter_mut().zip(&self.contents.edges) {

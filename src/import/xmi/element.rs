@@ -19,13 +19,14 @@ const PIN_FEATURES: [&str; 22] = [
 ];
 
 /// One XML document.
-#[derive(Clone, Copy)]
 pub(super) struct Part<'a> {
     pub file: &'a File,
     /// The number of the file on disk. The parts of a Cameo project share one.
     pub unit: usize,
     pub tool: Tool,
     root: Xml<'a>,
+    /// That of each XML node, by its number, since it is asked for again and again.
+    metaclasses: Vec<&'a str>,
 }
 
 /// The tools whose files cannot be read without knowing who wrote them.
@@ -65,7 +66,8 @@ impl<'a> Part<'a> {
             () if is_by("Visual Paradigm") => Tool::VisualParadigm,
             () => Tool::Other,
         };
-        Self { file, unit, tool, root }
+        let metaclasses = tree.descendants().map(|xml| metaclass(xml, tool)).collect();
+        Self { file, unit, tool, root, metaclasses }
     }
 
     pub fn root(&'a self) -> Element<'a> {
@@ -90,8 +92,7 @@ impl<'a> Element<'a> {
 
     /// An attribute of XMI's own, whichever version its namespace names.
     pub fn xmi(self, name: &str) -> Option<&'a str> {
-        let mut attributes = self.xml.attributes();
-        attributes.find(|it| it.name() == name && it.namespace().is_some()).map(|it| it.value())
+        xmi(self.xml, name)
     }
 
     /// Its id. One that has none is known by where it starts.
@@ -105,19 +106,7 @@ impl<'a> Element<'a> {
     }
 
     pub fn metaclass(self) -> &'a str {
-        let declared = self.xmi("type").and_then(|name| name.rsplit(':').next());
-        match (declared, self.tag()) {
-            (Some("Pseudostate" | "FinalState") | None, _)
-                if self.part.tool == Tool::VisualParadigm =>
-            {
-                super::paradigm::control_node(self).unwrap_or(self.tag())
-            }
-            (Some(declared), _) => declared,
-            (_, "partition" | "subpartition") => "ActivityPartition",
-            (_, "structuredNode") => "StructuredActivityNode",
-            (_, tag) if PIN_FEATURES.contains(&tag) && self.xmi("id").is_some() => "Pin",
-            (_, tag) => tag,
-        }
+        self.part.metaclasses[self.xml.id().get_usize()]
     }
 
     pub fn is(self, metaclass: &str) -> bool {
@@ -161,9 +150,14 @@ impl<'a> Element<'a> {
     }
 
     /// The children that give a feature. Cameo keeps some of them in an extension.
-    pub fn feature(self, feature: &'a str) -> impl Iterator<Item = Self> {
-        let kept = self.extensions().filter(|it| it.tag() == "modelExtension");
-        self.children().chain(kept.flat_map(Self::children)).filter(move |it| it.tag() == feature)
+    pub fn feature(self, feature: &str) -> std::vec::IntoIter<Self> {
+        let mut found = Vec::new();
+        if self.xml.has_children() {
+            let kept = self.extensions().filter(|it| it.tag() == "modelExtension");
+            let children = self.children().chain(kept.flat_map(Self::children));
+            found.extend(children.filter(|it| it.tag() == feature));
+        }
+        found.into_iter()
     }
 
     /// The features that it gives a value. One with several values comes once.
@@ -174,13 +168,17 @@ impl<'a> Element<'a> {
         self.xml.attributes().map(|attribute| attribute.name()).chain(tags)
     }
 
-    pub fn references(self, feature: &'a str) -> impl Iterator<Item = Reference<'a>> {
-        let listed = self.attribute(feature).unwrap_or_default().split_whitespace();
-        let children = self.feature(feature).map(|child| Reference {
-            address: child.address().unwrap_or_default(),
-            child: Some(child),
-        });
-        listed.map(|address| Reference { address, child: None }).chain(children)
+    pub fn references(self, feature: &str) -> std::vec::IntoIter<Reference<'a>> {
+        let mut references = Vec::new();
+        if let Some(list) = self.attribute(feature) {
+            let addresses = list.split_ascii_whitespace();
+            references.extend(addresses.map(|address| Reference { address, child: None }));
+        }
+        for child in self.feature(feature) {
+            let address = child.address().unwrap_or_default();
+            references.push(Reference { address, child: Some(child) });
+        }
+        references.into_iter()
     }
 
     /// A feature's text, which is empty if it has none.
@@ -219,6 +217,24 @@ impl<'a> Reference<'a> {
             None => self.file_and_id().1,
         };
         percent_decode_str(name).decode_utf8_lossy().into()
+    }
+}
+
+fn xmi<'a>(xml: Xml<'a>, name: &str) -> Option<&'a str> {
+    xml.attributes().find(|it| it.name() == name && it.namespace().is_some()).map(|it| it.value())
+}
+
+fn metaclass(xml: Xml<'_>, tool: Tool) -> &str {
+    let declared = xmi(xml, "type").and_then(|name| name.rsplit(':').next());
+    match (declared, xml.tag_name().name()) {
+        (Some("Pseudostate" | "FinalState"), tag) if tool == Tool::VisualParadigm => {
+            super::paradigm::control_node(xml).unwrap_or(tag)
+        }
+        (Some(declared), _) => declared,
+        (_, "partition" | "subpartition") => "ActivityPartition",
+        (_, "structuredNode") => "StructuredActivityNode",
+        (_, tag) if PIN_FEATURES.contains(&tag) && xmi(xml, "id").is_some() => "Pin",
+        (_, tag) => tag,
     }
 }
 

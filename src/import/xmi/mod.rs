@@ -4,6 +4,8 @@
 //! the [`files`], and [`contents`] finds what each activity holds. A [`reader`] then reports one
 //! activity. A tool is named only where it departs from the standard.
 
+#![allow(clippy::mutable_key_type, reason = "an element is hashed by where it is, not by its file")]
+
 mod actions;
 mod cameo;
 mod contents;
@@ -50,7 +52,8 @@ pub(super) fn read(
     sources: &mut Sources,
 ) -> Result<Document> {
     let input = Part::new(file, tree, INPUT);
-    read_parts(&[input], Positions::around(&input), sources)
+    let positions = Positions::around(&input);
+    read_parts(vec![input], positions, sources)
 }
 
 pub(super) fn read_project(archive: &mut Archive, sources: &mut Sources) -> Result<Document> {
@@ -58,14 +61,15 @@ pub(super) fn read_project(archive: &mut Archive, sources: &mut Sources) -> Resu
     let trees = entries.iter().map(xml::parse).collect::<Result<Vec<_>>>()?;
     let input: Vec<_> =
         entries.iter().zip(&trees).map(|(entry, tree)| Part::new(entry, tree, INPUT)).collect();
-    read_parts(&input, cameo::positions(archive, &input), sources)
+    let positions = cameo::positions(archive, &input);
+    read_parts(input, positions, sources)
 }
 
-fn read_parts(input: &[Part], positions: Positions, sources: &mut Sources) -> Result<Document> {
-    let Neighbours { files, links, remarks } = Neighbours::of(input, sources);
+fn read_parts(input: Vec<Part>, positions: Positions, sources: &mut Sources) -> Result<Document> {
+    let Neighbours { files, links, remarks } = Neighbours::of(&input, sources);
     let trees = files.iter().map(|(file, _)| xml::parse(file)).collect::<Result<Vec<_>>>()?;
     let foreign = files.iter().zip(&trees).map(|((file, unit), tree)| Part::new(file, tree, *unit));
-    let parts: Vec<_> = input.iter().copied().chain(foreign).collect();
+    let parts: Vec<_> = input.into_iter().chain(foreign).collect();
 
     let model = Model::new(&parts, links);
     let catalogue = Catalogue::new(&model);

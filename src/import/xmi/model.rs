@@ -8,6 +8,8 @@ use super::files::Links;
 pub(super) struct Model<'a> {
     pub parts: &'a [Part<'a>],
     pub links: Links,
+    /// Every element of every file.
+    pub owned: Vec<Element<'a>>,
     /// By file and id.
     elements: FxHashMap<(usize, &'a str), Element<'a>>,
     referrers: FxHashMap<(Element<'a>, Role), Vec<Element<'a>>>,
@@ -35,20 +37,19 @@ pub(super) enum Role {
 
 impl<'a> Model<'a> {
     pub fn new(parts: &'a [Part<'a>], links: Links) -> Self {
-        let mut model =
-            Self { parts, links, elements: FxHashMap::default(), referrers: FxHashMap::default() };
+        let (owned, elements, referrers) = Default::default();
+        let mut model = Self { parts, links, owned, elements, referrers };
+        let owned: Vec<_> = parts.iter().flat_map(|part| part.root().owned()).collect();
         // An extension may repeat an element, but may also be the only place that has it.
         let extensions = parts.iter().flat_map(|part| part.root().descendants());
-        let extensions = extensions.filter(|it| it.tag() == "modelExtension");
-        for element in extensions.flat_map(Element::owned).chain(model.owned()) {
+        let extensions = extensions.filter(|it| it.is("modelExtension"));
+        for element in extensions.flat_map(Element::owned).chain(owned.iter().copied()) {
             if let Some(id) = element.xmi("id") {
                 model.elements.insert((element.part.unit, id), element);
             }
         }
-        for element in model.owned() {
-            model.index_references(element);
-        }
-        model
+        owned.iter().for_each(|&element| model.index_references(element));
+        Self { owned, ..model }
     }
 
     fn index_references(&mut self, element: Element<'a>) {
@@ -86,11 +87,6 @@ impl<'a> Model<'a> {
         for target in targets {
             self.referrers.entry((target, role)).or_default().push(referrer);
         }
-    }
-
-    /// Every element of every file.
-    pub fn owned(&self) -> impl Iterator<Item = Element<'a>> + use<'a> {
-        self.parts.iter().flat_map(|part| part.root().owned())
     }
 
     /// What a reference that is written in `from` leads to.

@@ -1,12 +1,13 @@
 //! Visual Paradigm, which keeps nodes in packages, so that only a diagram says what belongs together.
 
-use super::element::{Element, Part};
+use super::element::{Element, Part, Tool};
 use super::model::Model;
 
 /// The metaclass of a control node, which is written as a state with a mark in its extension.
-pub(super) fn control_node(element: Element) -> Option<&'static str> {
-    element.extensions().find_map(|mark| {
-        Some(match mark.tag() {
+pub(super) fn control_node(state: roxmltree::Node) -> Option<&'static str> {
+    let extensions = state.children().filter(|child| child.has_tag_name("Extension"));
+    extensions.flat_map(|extension| extension.children()).find_map(|mark| {
+        Some(match mark.tag_name().name() {
             "initialNode" => "InitialNode",
             "activityFinalNode" => "ActivityFinalNode",
             "flowFinalNode" => "FlowFinalNode",
@@ -35,6 +36,9 @@ pub(super) fn shown<'a>(model: &Model<'a>, diagram: Element<'a>) -> Vec<Element<
 
 /// The diagrams that refine an element.
 pub(super) fn subdiagrams<'a>(model: &Model<'a>, element: Element<'a>) -> Vec<Element<'a>> {
+    if element.part.tool != Tool::VisualParadigm {
+        return Vec::new();
+    }
     let marks = element.extensions().filter(|it| it.tag() == "subdiagram");
     marks.filter_map(|mark| model.by_id(element.part.unit, mark.xmi("value")?)).collect()
 }

@@ -15,6 +15,8 @@ impl<'a> Reader<'_, 'a> {
     /// The value of the first of these tags that an element has. Of several statistics, the mean.
     pub fn tagged(&self, element: Element<'a>, tags: &[&'a str]) -> Option<String> {
         let applications: Vec<_> = self.model.referrers(element, Role::Stereotype).collect();
+        // Most elements have none, and are spared the search.
+        applications.first()?;
         tags.iter().find_map(|tag| {
             let values = applications.iter().flat_map(|&it| self.model.values(it, tag));
             values.min_by_key(|value| vsl::field(value, "statQ") != Some("mean"))

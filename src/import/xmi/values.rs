@@ -9,6 +9,9 @@ const MAX_TERMS: usize = 100;
 impl<'a> Model<'a> {
     /// The text of each value of a feature, be it written out, owned or referred to.
     pub fn values(&self, of: Element<'a>, feature: &'a str) -> Vec<String> {
+        if of.references(feature).len() == 0 {
+            return Vec::new();
+        }
         let mut texts: Vec<_> = self.all(of, feature).map(|it| self.show(it, &mut 0)).collect();
         texts.retain(|text| !text.is_empty());
         if texts.is_empty() {

@@ -27,7 +27,7 @@ pub(super) struct Variables<'a> {
 impl<'a> Variables<'a> {
     pub fn new(model: &Model<'a>) -> Self {
         let mut variables = Self::default();
-        for element in model.owned() {
+        for &element in &model.owned {
             match element.tag() {
                 "GaAnalysisContext" | "SaAnalysisContext" => variables.add_context(model, element),
                 "ownedParameter" | "ownedAttribute" => {
