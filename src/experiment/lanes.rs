@@ -48,11 +48,9 @@ pub(super) fn make_pools<'a>(
         hand_down(model, 0, None, &pools, &mut IndexMap::new());
     }
     for node in model.activities.values_mut().flat_map(|activity| &mut activity.nodes) {
-        // A timer or a wait for a signal keeps no one busy.
         if let Kind::Action(action) = &mut node.kind
             && let Some((lane, one)) = node.lane.as_ref().and_then(|lane| pools.get_key_value(lane))
-            && action.accept.is_none()
-            && action.capacity.as_ref().is_none_or(|capacity| capacity.text != "inf")
+            && !action.is_wait()
         {
             action.uses.entry(lane.clone()).or_insert_with(|| one.clone());
         }

@@ -1,8 +1,8 @@
 //! Where nodes, flows and lanes go. This is all that knows of the layout library.
 
 use graphlay::{
-    Direction, Edge, GraphBuilder, GroupId, GroupLanes, LayoutOptions, Margins, PortSides, Shape,
-    Size,
+    Direction, Edge, GraphBuilder, GroupId, GroupLanes, LayoutOptions, Margins, PortHint,
+    PortSides, Shape, Side, Size,
 };
 use indexmap::IndexSet;
 
@@ -64,11 +64,18 @@ impl Layout {
             })
         };
         let ids: Vec<_> = looks.iter().enumerate().map(&mut add).collect();
+        let (incoming, outgoing) = (activity.incoming(), activity.outgoing());
+        let middle = |node: usize, flows: &[Vec<usize>], side| {
+            (matches!(activity.nodes[node].kind, Kind::Sync) && flows[node].len() == 1)
+                .then_some(PortHint::Offset { side, t: 0.0 })
+        };
         for (flow, comes_back) in activity.flows.iter().zip(closes_a_loop(activity)) {
-            let label_size =
-                shapes::flow_label_size(flow).map(|[width, height]| Size::new(width, height));
+            let label_size = shapes::flow_label_size(activity, flow)
+                .map(|[width, height]| Size::new(width, height));
             graph.add_edge(Edge {
                 label_size,
+                source_port: middle(flow.from, &outgoing, Side::Bottom).filter(|_| !comes_back),
+                target_port: middle(flow.to, &incoming, Side::Top).filter(|_| !comes_back),
                 reverse_for_ranking: comes_back && flow.from != flow.to,
                 ..Edge::new(ids[flow.from], ids[flow.to])
             });
@@ -92,8 +99,9 @@ impl Layout {
             for node in [flow.from, flow.to] {
                 if let ([end, next, ..], Kind::Select(_)) =
                     (&mut points[..], &activity.nodes[node].kind)
+                    && !looks[node].is_box()
                 {
-                    *end = shapes::onto_diamond(*end, *next, centres[node]);
+                    *end = shapes::onto_diamond(*end, *next, centres[node], looks[node].size[0]);
                 }
                 points.reverse();
             }
@@ -151,7 +159,7 @@ fn bounds(
         .zip(centres)
         .flat_map(|(look, &centre)| corners(centre, look.size, look.beside));
     let labels = activity.flows.iter().zip(routes).filter_map(|(flow, route)| {
-        Some(corners(route.label?, shapes::flow_label_size(flow)?, [0.0; 2]))
+        Some(corners(route.label?, shapes::flow_label_size(activity, flow)?, [0.0; 2]))
     });
     let points: Vec<_> = nodes
         .chain(labels.flatten())

@@ -60,7 +60,7 @@ impl<'a> Picture<'a> {
         };
         let mut corner = [1.0, 1.0];
         for activity in activities.into_iter().take(1 + more) {
-            let looks = Look::of_nodes(activity, captions);
+            let looks = Look::of_nodes(activity, model.time_unit, captions);
             let layout = Layout::new(activity, &looks)?;
             let size = [
                 (layout.size[0] + 2.0 * MARGIN).max(title_width(activity) + MARGIN),
@@ -137,7 +137,7 @@ impl Frame<'_> {
             .flows
             .iter()
             .zip(&layout.routes)
-            .try_for_each(|(flow, route)| shapes::flow_label(svg, flow, route))?;
+            .try_for_each(|(flow, route)| shapes::flow_label(svg, activity, flow, route))?;
         writeln!(svg, "</g></g>")
     }
 }

@@ -6,14 +6,14 @@ use unicode_width::UnicodeWidthChar;
 
 use super::Shade;
 use super::layout::{LANE_HEADER, Lane, Route};
-use crate::runtime::model::{Activity, Flow, Kind, Node};
+use crate::experiment::{in_unit, lacks_unit};
+use crate::runtime::model::{Action, Activity, Flow, Kind, Node, Policy, TimeUnit};
 use crate::runtime::text::{markup, number};
 
 const LINE: f64 = 15.0;
 const SMALL: f64 = 11.0 / 13.0;
 const WRAP: f64 = 150.0;
 const MAX_LINES: usize = 5;
-const DIAMOND: f64 = 15.0;
 const CAPTION_WIDTH: f64 = 150.0;
 
 /// A node's size and text.
@@ -25,6 +25,8 @@ pub(super) struct Look {
     /// Its time, or room for a caption.
     note: Option<String>,
     is_box: bool,
+    /// Whether a flow can interrupt it.
+    is_in_region: bool,
 }
 
 /// About how wide text is, since the reader's font is not known.
@@ -72,36 +74,56 @@ fn says_nothing(name: &str) -> bool {
 }
 
 impl Look {
-    pub fn of_nodes(activity: &Activity, captions: bool) -> Vec<Self> {
+    pub fn of_nodes(activity: &Activity, unit: TimeUnit, captions: bool) -> Vec<Self> {
         let degrees = activity
             .incoming()
             .into_iter()
             .zip(activity.outgoing())
-            .map(|(into, out_of)| into.len().max(out_of.len()));
-        activity
+            .map(|(into, out_of)| [into.len(), out_of.len()]);
+        let mut looks: Vec<_> = activity
             .nodes
             .iter()
             .zip(degrees)
-            .map(|(node, degree)| Self::new(node, degree, captions))
-            .collect()
+            .map(|(node, degrees)| Self::new(node, degrees, unit, captions))
+            .collect();
+        let regions = activity.flows.iter().filter_map(|flow| interrupted(activity, flow));
+        regions
+            .flatten()
+            .for_each(|&node| looks[node].is_in_region = activity.nodes[node].kind.is_step());
+        looks
     }
 
-    fn new(node: &Node, degree: usize, captions: bool) -> Self {
-        let plain =
-            |size, is_box| Self { size, beside: [0.0; 2], lines: Vec::new(), note: None, is_box };
+    fn new(node: &Node, [into, out_of]: [usize; 2], unit: TimeUnit, captions: bool) -> Self {
+        let plain = |size, is_box| Self {
+            size,
+            beside: [0.0; 2],
+            lines: Vec::new(),
+            note: None,
+            is_box,
+            is_in_region: false,
+        };
+        let name = node.name.as_deref().filter(|name| !says_nothing(name));
         let note = match &node.kind {
             Kind::Action(_) if captions => Some(String::new()),
             Kind::Action(action) => action.time.as_ref().and_then(|time| {
-                wrap(&time.text, 1.2 * WRAP).into_iter().reduce(|line, _| line + "…")
+                let time = if lacks_unit(&time.text) {
+                    in_unit(&time.text, unit)
+                } else {
+                    time.text.clone()
+                };
+                wrap(&time, 1.2 * WRAP).into_iter().reduce(|line, _| line + "…")
             }),
             Kind::Call(call) => {
                 call.repeat.as_ref().map(|times| format!("× {}", wrap(&times.text, WRAP).concat()))
             }
             Kind::Input { .. } | Kind::Output => None,
-            Kind::Sync => return plain([(30.0 + 32.0 * degree as f64).min(400.0), 6.0], true),
+            Kind::Sync => {
+                return plain([(30.0 + 32.0 * into.max(out_of) as f64).min(400.0), 6.0], true);
+            }
             Kind::Initial | Kind::Final | Kind::FlowFinal => return plain([22.0; 2], false),
+            // With a name and nothing to select, it was an object node.
+            Kind::Select(Policy::Random) if name.is_some() && into == 1 && out_of <= 1 => None,
             Kind::Select(policy) => {
-                let name = node.name.as_deref().filter(|name| !says_nothing(name));
                 let policy =
                     Some(format!("«{}»", policy.word())).filter(|_| *policy != Default::default());
                 let lines: Vec<_> = name
@@ -114,7 +136,14 @@ impl Look {
                     (SMALL * widest(&lines) - 4.0).max(0.0),
                     (13.0 * lines.len() as f64 - 6.0).max(0.0),
                 ];
-                return Self { beside, lines, ..plain([2.0 * DIAMOND; 2], false) };
+                return Self {
+                    beside,
+                    lines,
+                    ..plain(
+                        [(30.0 + 8.0 * (into + out_of).saturating_sub(3) as f64).min(70.0); 2],
+                        false,
+                    )
+                };
             }
         };
         let lines = wrap(node.label(), WRAP);
@@ -170,12 +199,20 @@ impl Look {
             Kind::Action(_) => rectangle("shape", 10),
             Kind::Call(_) => rectangle("shape", 10) + &format!(r#"<path class="line" d="M{:.1} {:.1}v10m-4 0v-5h8v5"/>"#, -left - 12.0, -top - 16.0),
             Kind::Input { .. } | Kind::Output => rectangle("shape", 0),
+Kind::Select(_) if self.is_box => rectangle("shape", 0),
             Kind::Sync => rectangle("solid", 2),
-            Kind::Select(_) => format!(r#"<path class="shape" d="M0 -{DIAMOND}L{DIAMOND} 0L0 {DIAMOND}L-{DIAMOND} 0z"{style}/>"#),
+            Kind::Select(_) => format!(r#"<path class="shape" d="M0 {top:.1}l{0:.1} {0:.1}l{left:.1} {0:.1}L{left:.1} 0z"{style}/>"#, -left),
             Kind::Initial => r#"<circle class="solid" r="11"/>"#.into(),
             Kind::Final => r#"<circle class="shape" r="11"/><circle class="solid" r="6.5"/>"#.into(),
             Kind::FlowFinal => r#"<circle class="shape" r="11"/><path class="line" d="M-7.8 -7.8L7.8 7.8M-7.8 7.8L7.8 -7.8"/>"#.into(),
         };
+        if self.is_in_region {
+            let [x, y, width, height] = [left - 4.0, top - 4.0, w + 8.0, h + 8.0];
+            write!(
+                svg,
+                r#"<rect class="line" x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" rx="13" stroke-dasharray="4 3"/>"#
+            )?;
+        }
         if self.is_box {
             text(svg, "", [0.0, top + 20.5], LINE, &self.lines)?;
             let note = self.note.clone().map(|note| shade.map_or(note, |shade| shade.caption));
@@ -184,7 +221,7 @@ impl Look {
             text(
                 svg,
                 "small halo beside",
-                [DIAMOND - 4.0, 3.0 - 13.0 * self.lines.len() as f64],
+                [-left - 4.0, top + 18.0 - 13.0 * self.lines.len() as f64],
                 13.0,
                 &self.lines,
             )?;
@@ -206,14 +243,26 @@ fn text(svg: &mut String, class: &str, [x, y]: [f64; 2], spacing: f64, lines: &[
 }
 
 /// Moves the `end` of a flow along its last stretch, onto the diamond around `centre`.
-pub(super) fn onto_diamond(mut end: [f64; 2], next: [f64; 2], centre: [f64; 2]) -> [f64; 2] {
+pub(super) fn onto_diamond(
+    mut end: [f64; 2],
+    next: [f64; 2],
+    centre: [f64; 2],
+    width: f64,
+) -> [f64; 2] {
     let along = usize::from((end[1] - next[1]).abs() > (end[0] - next[0]).abs());
-    let reach = (DIAMOND - (end[1 - along] - centre[1 - along]).abs()).max(0.0);
+    let reach = (width / 2.0 - (end[1 - along] - centre[1 - along]).abs()).max(0.0);
     end[along] = centre[along] + reach.copysign(next[along] - centre[along]);
     end
 }
 
-fn flow_lines(flow: &Flow) -> Vec<String> {
+/// The nodes of the region that a flow interrupts. One of nothing but waits for events is how an
+/// import ends those waits, and no part of the drawing.
+fn interrupted<'a>(activity: &'a Activity, flow: &Flow) -> Option<&'a Vec<usize>> {
+    let is_wait = |&node: &usize| activity.nodes[node].kind.action().is_some_and(Action::is_wait);
+    activity.regions.get(flow.interrupts.as_ref()?).filter(|members| !members.iter().all(is_wait))
+}
+
+fn flow_lines(activity: &Activity, flow: &Flow) -> Vec<String> {
     let probability =
         flow.probability.as_ref().map(|probability| match probability.text.parse::<f64>() {
             Ok(share) => format!("{}%", number((share * 1e5).round() / 1e3)),
@@ -224,21 +273,20 @@ fn flow_lines(flow: &Flow) -> Vec<String> {
         probability,
         flow.output.clone(),
         flow.ready.then(|| "«ready»".into()),
-        flow.interrupts.as_ref().map(|region| format!("↯ {region}")),
+        interrupted(activity, flow).map(|_| "↯ interrupts".into()),
     ];
     wrap(&words.into_iter().flatten().collect::<Vec<_>>().join(" "), WRAP)
 }
 
-pub(super) fn flow_label_size(flow: &Flow) -> Option<[f64; 2]> {
-    let lines = flow_lines(flow);
+pub(super) fn flow_label_size(activity: &Activity, flow: &Flow) -> Option<[f64; 2]> {
+    let lines = flow_lines(activity, flow);
     (!lines.is_empty()).then(|| [SMALL * widest(&lines) + 6.0, 13.0 * lines.len() as f64 + 2.0])
 }
 
 pub(super) fn flow(svg: &mut String, flow: &Flow, route: &Route) -> Result {
     let [.., [from_x, from_y], [x, y]] = route.points[..] else { return Ok(()) };
     let points: Vec<_> = route.points.iter().map(|[x, y]| format!("{x:.1},{y:.1}")).collect();
-    let dashes =
-        if flow.ready || flow.interrupts.is_some() { r#" stroke-dasharray="5 3""# } else { "" };
+    let dashes = if flow.ready { r#" stroke-dasharray="5 3""# } else { "" };
     write!(svg, r#"<polyline class="line" points="{}"{dashes}/>"#, points.join(" "))?;
     let angle = (y - from_y).atan2(x - from_x).to_degrees();
     writeln!(
@@ -247,9 +295,22 @@ pub(super) fn flow(svg: &mut String, flow: &Flow, route: &Route) -> Result {
     )
 }
 
-pub(super) fn flow_label(svg: &mut String, flow: &Flow, route: &Route) -> Result {
-    let (Some([x, y]), lines) = (route.label, flow_lines(flow)) else { return Ok(()) };
-    text(svg, "small halo", [x, y + 10.0 - 6.5 * lines.len() as f64], 13.0, &lines)
+pub(super) fn flow_label(
+    svg: &mut String,
+    activity: &Activity,
+    flow: &Flow,
+    route: &Route,
+) -> Result {
+    let (Some([x, y]), Some([width, height])) = (route.label, flow_label_size(activity, flow))
+    else {
+        return Ok(());
+    };
+    let [left, top] = [x - width / 2.0, y - height / 2.0];
+    write!(
+        svg,
+        r##"<rect x="{left:.1}" y="{top:.1}" width="{width:.1}" height="{height:.1}" fill="#fff"/>"##
+    )?;
+    text(svg, "small", [x, top + 11.0], 13.0, &flow_lines(activity, flow))
 }
 
 pub(super) fn lane(

@@ -218,8 +218,7 @@ impl Draft {
             let (into, out_of) = degrees.get(node.id.as_str()).copied().unwrap_or_default();
             let is_open = self.undeclared.contains(&node.id);
             node.kind = match node.kind {
-                Kind::Fork if into > 1 && out_of > 1 => Kind::Join,
-                Kind::Fork if is_open && out_of < 2 => Kind::Join,
+                Kind::Fork if is_open && (into > 1 || out_of < 2) => Kind::Join,
                 Kind::Decision if is_open && out_of < 2 => Kind::Merge,
                 _ => continue,
             };

@@ -68,6 +68,13 @@ const LOOSE_EDGE: Finding = Finding {
     remedy: "attach both its ends in the modelling tool",
 };
 
+const WHOLE_TIME: Finding = Finding {
+    code: "activity-time",
+    is_warning: false,
+    cause: "the time of the activity as a whole counts only where it is called:",
+    remedy: "to run it as the top activity, time its steps",
+};
+
 impl Edge {
     pub fn new(from: usize, to: usize) -> Self {
         Self { from, to, ..Self::default() }
@@ -89,6 +96,13 @@ impl Graph {
             .collect();
         let mut graph =
             Self { remarks: activity.remarks, ..Self::named(key.into(), activity.place) };
+        if let Some(time) = activity
+            .time
+            .as_ref()
+            .filter(|_| activity.nodes.iter().any(|node| node.kind.is_executable()))
+        {
+            graph.record(&WHOLE_TIME, format!("`{}`", time.text), time.place);
+        }
         let holder = |node: &uml::Node| {
             let (id, fits): (_, fn(&Kind) -> bool) = match &node.kind {
                 Kind::Pin(pin) => (Some(&pin.owner), Kind::is_executable),

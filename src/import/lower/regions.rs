@@ -16,6 +16,13 @@ const UNTIMED_INTERRUPT: Finding = Finding {
     remedy: "give it the time until the event, in the experiment",
 };
 
+const FIRST_EXIT: Finding = Finding {
+    code: "region-left",
+    is_warning: true,
+    cause: "the first token that leaves its region, not the last, ends the wait of",
+    remedy: "join the region's branches before they leave it",
+};
+
 /// Starts a region's listeners when a token enters it, and stops them when one leaves.
 pub(super) fn lower(graph: &mut Graph) {
     let (incoming, outgoing) = (graph.incoming(), graph.outgoing());
@@ -49,6 +56,14 @@ pub(super) fn lower(graph: &mut Graph) {
             (0..graph.edges.len()).filter(crosses).collect::<Vec<_>>()
         };
         let (entries, exits) = (crossing(true), crossing(false));
+        let forks = |node: usize| {
+            is_inside(graph, node)
+                && outgoing.get(node).is_some_and(|edges| edges.len() > 1)
+                && *graph.kind(node) != Kind::Decision
+        };
+        if exits.len() > 1 && graph.present().into_iter().any(forks) {
+            own.iter().for_each(|&listener| graph.find(&FIRST_EXIT, listener));
+        }
         graph.regions.push(format!("{} events", graph.regions[region]).trim_start().into());
         let events = graph.regions.len() - 1;
         exits.into_iter().for_each(|edge| _ = graph.edges[edge].interrupts.get_or_insert(events));

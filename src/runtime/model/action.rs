@@ -117,6 +117,12 @@ impl Action {
         Self { accept: Some(signal.into()), ..self }
     }
 
+    /// Whether it is a timer or a wait for a signal, which keeps no one busy.
+    pub(crate) fn is_wait(&self) -> bool {
+        self.accept.is_some()
+            || self.capacity.as_ref().is_some_and(|capacity| capacity.text == "inf")
+    }
+
     pub(crate) fn can_drop(&self) -> bool {
         self.queue_limit.is_some() || self.patience.is_some()
     }

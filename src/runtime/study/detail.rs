@@ -11,7 +11,7 @@ use crate::runtime::mapping::{Label, Part};
 use crate::runtime::nodes::{Entry, Journal, Step};
 
 const MAX_SAMPLES: usize = 160;
-const MAX_QUEUES: usize = 6;
+const MAX_QUEUES: usize = 4;
 const GANTT_JOBS: u64 = 12;
 const MAX_BARS: usize = 300;
 

@@ -199,18 +199,24 @@ impl Plan {
         heading.name.iter().cloned().chain(swept).collect::<Vec<_>>().join(", ")
     }
 
-    /// The first scenario whose label has all the parts of `wanted`.
+    /// The first scenario that has the name and the values in `wanted`.
     fn find(&self, wanted: &str) -> Result<usize> {
-        let parts =
-            |text: &str| text.split(',').map(|part| part.replace(' ', "")).collect::<Vec<_>>();
-        let labels: Vec<_> =
-            (0..self.scenarios.len()).map(|scenario| self.label(scenario)).collect();
-        let found = labels
-            .iter()
-            .position(|label| parts(wanted).iter().all(|part| parts(label).contains(part)));
-        found.ok_or_else(|| {
+        let has = |heading: &Heading, part: &str| match part.split_once('=') {
+            Some((name, value)) if heading.variables.contains_key(name.trim()) => {
+                heading.shown(name.trim()) == value.trim()
+            }
+            _ => heading.name.as_deref() == Some(part.trim()),
+        };
+        // A flag can narrow a sweep to one scenario, which has nothing to be compared with.
+        let is_it = |heading| {
+            self.scenarios.len() == 1
+                || has(heading, wanted)
+                || wanted.split(',').all(|part| has(heading, part))
+        };
+        self.scenarios.iter().position(is_it).ok_or_else(|| {
+            let labels = (0..self.scenarios.len()).map(|scenario| self.label(scenario));
             Problem::error("unknown-name", format!("the baseline `{wanted}` is no scenario"))
-                .help(suggest(wanted, &labels))
+                .help(format!("give --baseline: {}", suggest(wanted, labels)))
         })
     }
 }

@@ -143,10 +143,15 @@ impl Tables<'_> {
             ]
         };
         let rest = (unlisted > 0).then(|| vec![format!("({unlisted} less busy ones)")]);
-        Grid::new(
+        let mut grid = Grid::new(
             &["node", "visits", "wait", "queue", "utilisation"],
             nodes.into_iter().map(row).chain(rest),
-        )
+        );
+        // Where all work is done by pools, no action has a utilisation of its own.
+        if grid.rows.iter().all(|row| row.get(4).is_none_or(|cell| cell == "-")) {
+            grid.rows.iter_mut().chain([&mut grid.titles]).for_each(|row| row.truncate(4));
+        }
+        grid
     }
 
     pub fn bottleneck(&self, scenario: usize) -> Option<String> {
