@@ -1,5 +1,9 @@
 //! Whether two edges can hold a token of one job at the same time.
 
+use std::collections::BTreeSet;
+
+use petgraph::algo::dominators;
+use petgraph::graph::DiGraph;
 use rustc_hash::FxHashSet;
 
 use super::graph::Graph;
@@ -35,18 +39,8 @@ impl Concurrency {
         };
         next.push(graph.present().into_iter().filter(starts).collect());
 
-        let (mut rank, mut seen, mut path) =
-            (vec![None; start + 1], vec![false; start + 1], vec![(start, 0)]);
-        let mut unranked = start + 1;
-        while let Some((node, taken)) = path.pop() {
-            if let Some(&to) = next[node].get(taken) {
-                path.push((node, taken + 1));
-                path.extend((!std::mem::replace(&mut seen[to], true)).then_some((to, 0)));
-            } else {
-                unranked -= 1;
-                rank[node] = Some(unranked);
-            }
-        }
+        let is_select = |node: usize| node < start && matches!(graph.kind(node), Kind::Decision | Kind::Merge);
+        let rank = ranks(&next, start, is_select);
         let mut previous = vec![Vec::new(); start + 1];
         for from in (0..=start).filter(|&from| rank[from].is_some()) {
             next[from]
@@ -55,13 +49,8 @@ impl Concurrency {
                 .for_each(|&to| previous[to].push(from));
         }
         // The outputs that a call streams may be alternatives.
-        let mut forks: Vec<_> = graph
-            .nodes
-            .iter()
-            .map(|node| !matches!(node.uml.kind, Kind::Decision | Kind::Merge))
-            .chain([true])
-            .collect();
-        let streams =
+        let mut forks: Vec<_> = (0..=start).map(|node| !is_select(node)).collect();
+let streams =
             |edges: &[usize]| edges.iter().all(|&edge| graph.edges[edge].output.is_some());
         graph
             .outgoing()
@@ -93,4 +82,38 @@ impl Concurrency {
         }
         false
     }
+}
+
+/// The order in which nodes first fire: each after all that lead to it, but for those that can be
+/// reached only through it. A loop with several ways in is entered at a select, which waits for none.
+fn ranks(next: &[Vec<usize>], start: usize, is_select: impl Fn(usize) -> bool) -> Vec<Option<usize>> {
+    let edges = || next.iter().enumerate().flat_map(|(from, next)| next.iter().map(move |&to| (from, to)));
+    let dominators = dominators::simple_fast(&DiGraph::<(), (), usize>::from_edges(edges().chain([(start, start)])), start.into());
+    let (mut enter, mut leave, mut children) = (vec![0; next.len()], vec![0; next.len()], vec![Vec::new(); next.len()]);
+    (0..next.len()).for_each(|node| dominators.immediate_dominator(node.into()).into_iter().for_each(|above| children[above.index()].push(node)));
+    let (mut walk, mut clock) = (vec![start], 0);
+    while let Some(&node) = walk.last() {
+        clock += 1;
+        enter[node] = if enter[node] == 0 { clock } else { enter[node] };
+        match children[node].pop() {
+            Some(child) => walk.push(child),
+            None => (leave[node], _) = (clock, walk.pop()),
+        }
+    }
+    let leads_forward = |from: usize, to: usize| enter[from] > 0 && !(enter[to]..=leave[to]).contains(&enter[from]);
+
+    let mut awaited = vec![0usize; next.len()];
+    edges().filter(|&(from, to)| leads_forward(from, to)).for_each(|(_, to)| awaited[to] += 1);
+    let (mut rank, mut reached) = (vec![None; next.len()], BTreeSet::from([(false, false, start)]));
+    let mut ranked = 0;
+    while let Some((.., node)) = reached.pop_first() {
+        if rank[node].is_none() {
+            (rank[node], ranked) = (Some(ranked), ranked + 1);
+            for &to in next[node].iter().filter(|&&to| leads_forward(node, to)) {
+                awaited[to] -= 1;
+                reached.insert((awaited[to] > 0, !is_select(to), to));
+            }
+        }
+    }
+    rank
 }
