@@ -47,7 +47,7 @@ impl TimeUnit {
     }
 
     /// The duration of `units`, which is not negative.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn duration(self, units: f64) -> Time {
         duration_of_ticks(units * self.ticks())
     }
@@ -97,7 +97,7 @@ const STAGE_BITS: u32 = 2;
 
 impl Stage {
     /// This stage of the instant of `time`.
-    #[inline]
+    #[inline(always)]
     pub fn of(self, time: Time) -> Time {
         if time >= Time::OVERFLOW {
             time
@@ -107,31 +107,33 @@ impl Stage {
     }
 
     /// This stage of the present instant, or `now` if it has begun.
-    #[inline]
+    #[inline(always)]
     pub fn next(self, now: Time) -> Time {
-        self.of(now).max(now)
+        self.after(now, Time::ZERO)
     }
 
     /// This stage of the instant `duration` from `now`, and never before `now`.
-    #[inline]
+    #[inline(always)]
     pub fn after(self, now: Time, duration: Time) -> Time {
-        self.of(now + duration).max(now)
+        let ticks = (tick(now) << STAGE_BITS | self as u64).saturating_add(duration.ticks());
+        Time::from_ticks(ticks.min(Time::OVERFLOW.ticks()).max(now.ticks()))
     }
 }
 
 /// The instant of `time`, without its stage.
-#[inline]
+#[inline(always)]
 pub(crate) fn tick(time: Time) -> u64 {
     time.ticks() >> STAGE_BITS
 }
 
 /// The duration of the nearest whole number of ticks.
-#[inline]
+#[inline(always)]
 pub(crate) fn duration_of_ticks(ticks: f64) -> Time {
-    let whole = (ticks + 0.5) as i64 as u64;
-    if whole < tick(Time::OVERFLOW) {
-        Time::from_ticks(whole << STAGE_BITS)
-    } else {
-        Time::OVERFLOW
+    // Adding 2⁵² leaves a smaller number, rounded, in the lowest bits: a cast without its checks.
+    const SHIFT: f64 = (1u64 << 52) as f64;
+    if ticks < SHIFT {
+        return Time::from_ticks(((ticks + SHIFT).to_bits() - SHIFT.to_bits()) << STAGE_BITS);
     }
+    std::hint::cold_path();
+    if (ticks as u64) < tick(Time::OVERFLOW) { Time::from_ticks((ticks as u64) << STAGE_BITS) } else { Time::OVERFLOW }
 }

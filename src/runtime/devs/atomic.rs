@@ -31,8 +31,9 @@ impl<M> Input<M> {
     /// Puts a bag in the order that [`Atomic::external`] promises.
     #[inline]
     pub(crate) fn sort(bag: &mut [Self]) {
-        if bag.len() > 1 {
-            bag.sort_by_key(|input| (input.port, input.sender, input.sender_port));
+        let rank = |input: &Self| (u64::from(input.port.0) << 32 | u64::from(input.sender), input.sender_port);
+        if bag.len() > 1 && !bag.is_sorted_by_key(rank) {
+            bag.sort_by_key(rank);
         }
     }
 }
@@ -41,6 +42,17 @@ impl<M> Input<M> {
 pub trait Outputs<M> {
     /// Sends `message` to everything that `port` is coupled to.
     fn send(&mut self, port: OutPort, message: M);
+
+    /// The same for a message that `fill` makes out of a blank one, if anything is coupled.
+    #[inline]
+    fn send_with(&mut self, port: OutPort, fill: impl FnOnce(&mut M))
+    where
+        M: Default,
+    {
+        let mut message = M::default();
+        fill(&mut message);
+        self.send(port, message);
+    }
 }
 
 impl<M> Outputs<M> for Vec<(OutPort, M)> {

@@ -68,7 +68,7 @@ pub trait Coordinator<A: Atomic> {
         end: Time,
         observer: &mut impl Observer<A>,
     ) -> Result<(usize, Option<Time>), Failure> {
-        let (end, mut done, mut last) = (end.min(Time::OVERFLOW - Time::from_ticks(1)), 0, None);
+        let (end, mut done, mut last) = (end.min(Time::LAST), 0, None);
         while done < work && self.next_time() <= end {
             last = Some(self.next_time());
             done += self.step(observer)?;

@@ -2,7 +2,7 @@
 
 use super::calendar::Calendar;
 use super::coordinator::Simulator;
-use super::wiring::{Ports, Route, Wiring};
+use super::wiring::{Route, Span, Wiring};
 use super::{Atomic, Coordinator, Coupled, Failure, Input, Observer, OutPort, Outputs, Time};
 
 /// Runs a coupled model with its hierarchy flattened away. A step touches only the imminent models
@@ -34,7 +34,7 @@ impl<A: Atomic> Flat<A> {
 impl<A: Atomic> Coordinator<A> for Flat<A> {
     #[inline]
     fn next_time(&self) -> Time {
-        if self.transient.is_empty() { self.calendar.earliest() } else { self.now }
+        if self.transient.is_empty() { self.calendar.earliest().0 } else { self.now }
     }
 
     fn step(&mut self, observer: &mut impl Observer<A>) -> Result<usize, Failure> {
@@ -46,9 +46,14 @@ impl<A: Atomic> Coordinator<A> for Flat<A> {
         observer.step(now);
         self.active.clear();
         std::mem::swap(&mut self.active, &mut self.transient);
-        if self.active.is_empty() {
-            self.calendar.imminent(&mut self.active);
+        while let (time, model) = self.calendar.earliest()
+            && time == now
+        {
+            self.active.push(model as u32);
+            self.calendar.set(model, Time::NEVER);
         }
+        // Sending in order leaves most bags in order.
+        self.active.sort_unstable();
 
         let mut work = self.active.len();
         for imminent in 0..self.active.len() {
@@ -57,7 +62,7 @@ impl<A: Atomic> Coordinator<A> for Flat<A> {
                 now,
                 sender,
                 ports: self.wiring.ports(sender as usize),
-                routes: &self.wiring.routes,
+routes: &self.wiring.routes,
                 simulators: &mut self.simulators,
                 active: &mut self.active,
             });
@@ -67,12 +72,12 @@ impl<A: Atomic> Coordinator<A> for Flat<A> {
             let index = model as usize;
             let simulator = &mut self.simulators[index];
             work += simulator.bag.len();
+            let was_booked = simulator.next != now && simulator.next != Time::NEVER;
             simulator.transition((index, &mut self.models[index]), now, observer)?;
-            if simulator.next == now {
-                self.transient.push(model);
-                self.calendar.set(index, Time::NEVER);
-            } else {
-                self.calendar.set(index, simulator.next);
+            let booking = if simulator.next == now { Time::NEVER } else { simulator.next };
+            self.transient.extend((simulator.next == now).then_some(model));
+            if was_booked || booking != Time::NEVER {
+                self.calendar.set(index, booking);
             }
         }
         Ok(work)
@@ -91,7 +96,7 @@ impl<A: Atomic> Coordinator<A> for Flat<A> {
 struct Courier<'a, M> {
     now: Time,
     sender: u32,
-    ports: Ports<'a>,
+    ports: &'a [Span],
     routes: &'a [Route],
     simulators: &'a mut [Simulator<M>],
     active: &'a mut Vec<u32>,
@@ -100,13 +105,18 @@ struct Courier<'a, M> {
 impl<M: Clone> Outputs<M> for Courier<'_, M> {
     #[inline]
     fn send(&mut self, sender_port: OutPort, message: M) {
-        self.ports.fan_out(sender_port, message, |route, message| {
-            let Route { receiver, port } = self.routes[route as usize];
+        let Some(routes) = Span::of(self.ports, sender_port) else { return };
+        let Self { now, sender, .. } = *self;
+        let mut deliver = |&Route { receiver, port }: &Route, message| {
             let simulator = &mut self.simulators[receiver as usize];
-            if simulator.bag.is_empty() && simulator.next != self.now {
+            if simulator.bag.is_empty() && simulator.next != now {
                 self.active.push(receiver);
             }
-            simulator.bag.push(Input { port, message, sender: self.sender, sender_port });
-        });
+            simulator.bag.push(Input { port, message, sender, sender_port });
+        };
+        if let Some((last, others)) = self.routes[routes.first as usize..routes.end as usize].split_last() {
+            others.iter().for_each(|route| deliver(route, message.clone()));
+            deliver(last, message);
+        }
     }
 }

@@ -49,6 +49,7 @@ mod fused;
 mod hierarchical;
 mod reactor;
 mod time;
+mod tray;
 mod wiring;
 
 pub use atomic::{Atomic, Fault, InPort, Input, OutPort, Outputs, Transition};
@@ -59,3 +60,4 @@ pub(crate) use fused::Fused;
 pub use hierarchical::Hierarchical;
 pub(crate) use reactor::{Reactive, Reactor};
 pub use time::Time;
+pub(crate) use tray::Reusable;

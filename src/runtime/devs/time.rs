@@ -14,6 +14,9 @@ impl Time {
     /// Where a sum that overflows ends up. No coordinator steps to it.
     pub const OVERFLOW: Self = Self(u64::MAX - 1);
 
+    /// The latest time that a coordinator steps to.
+    pub(crate) const LAST: Self = Self(u64::MAX - 2);
+
     /// The time of this many ticks.
     pub const fn from_ticks(ticks: u64) -> Self {
         Self(ticks)
@@ -28,7 +31,7 @@ impl Time {
 impl Add for Time {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
         if self == Self::NEVER || other == Self::NEVER {
             return Self::NEVER;
@@ -41,7 +44,7 @@ impl Sub for Time {
     type Output = Self;
 
     /// The time from `earlier` to `self`, or zero if that is not earlier.
-    #[inline]
+    #[inline(always)]
     fn sub(self, earlier: Self) -> Self {
         if self == Self::NEVER { self } else { Self(self.0.saturating_sub(earlier.0)) }
     }

@@ -10,13 +10,19 @@ pub(super) struct Route {
     pub port: InPort,
 }
 
-/// The routes of every output port, in two flat arrays.
+/// Some routes that follow one another.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Span {
+    pub first: u32,
+    pub end: u32,
+}
+
+/// The routes of every output port, in flat arrays.
 pub(super) struct Wiring {
-    /// For each model and one more, where its ports start in `first_route`.
+    /// For each model and one more, where its ports start in `ports`.
     first_port: Vec<u32>,
-    /// For each port and one more, where its routes start in `routes`.
-    first_route: Vec<u32>,
-    /// Ordered by sender, then by the sender's port.
+    ports: Vec<Span>,
+    /// Ordered by sender, then by the sender's port, then by the receiver's.
     pub routes: Vec<Route>,
 }
 
@@ -25,18 +31,14 @@ type Ancestry<'a> = [(&'a Structure, usize)];
 
 impl Wiring {
     pub fn new(root: &Structure) -> Self {
-        let mut wiring = Self { first_port: vec![0], first_route: vec![0], routes: Vec::new() };
+        let mut wiring = Self { first_port: vec![0], ports: Vec::new(), routes: Vec::new() };
         wiring.add_senders(root, &mut Vec::new());
         wiring
     }
 
-    /// Where the routes of each of a model's ports start, and where the last ones end.
-    #[inline]
-    pub fn ports(&self, model: usize) -> Ports<'_> {
-        Ports(
-            &self.first_route
-                [self.first_port[model] as usize..=self.first_port[model + 1] as usize],
-        )
+    #[inline(always)]
+    pub fn ports(&self, model: usize) -> &[Span] {
+        &self.ports[self.first_port[model] as usize..self.first_port[model + 1] as usize]
     }
 
     fn add_senders<'a>(
@@ -50,10 +52,12 @@ impl Wiring {
                 Shape::Coupled(inner) => self.add_senders(inner, ancestry),
                 Shape::Atomic(_) => {
                     for port in 0..coupled.output_count(index) {
+                        let first = self.routes.len();
                         self.climb(ancestry, OutPort(port));
-                        self.first_route.push(self.routes.len() as u32);
+                        self.routes[first..].sort_by_key(|route| route.port);
+                        self.ports.push(Span { first: first as u32, end: self.routes.len() as u32 });
                     }
-                    self.first_port.push(self.first_route.len() as u32 - 1);
+                    self.first_port.push(self.ports.len() as u32);
                 }
             }
             ancestry.pop();
@@ -84,20 +88,10 @@ impl Wiring {
     }
 }
 
-/// The output ports of one model.
-#[derive(Clone, Copy)]
-pub(super) struct Ports<'a>(&'a [u32]);
-
-impl Ports<'_> {
-    /// Gives `message` to `deliver` once for each route of `port`, with the route's index.
+impl Span {
+    /// The routes of one of a model's `ports`, if it has any.
     #[inline(always)]
-    pub fn fan_out<M: Clone>(self, port: OutPort, message: M, mut deliver: impl FnMut(u32, M)) {
-        let Some(&[first, end]) = self.0.get(port.0 as usize..port.0 as usize + 2) else { return };
-        if first < end {
-            for route in first..end - 1 {
-                deliver(route, message.clone());
-            }
-            deliver(end - 1, message);
-        }
+    pub fn of(ports: &[Self], port: OutPort) -> Option<Self> {
+        ports.get(port.0 as usize).copied().filter(|span| span.first < span.end)
     }
 }

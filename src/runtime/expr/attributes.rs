@@ -4,13 +4,45 @@ use std::sync::Arc;
 
 use crate::runtime::devs::Time;
 
-/// A job, as one of its tokens knows it.
+/// A job, as one of its tokens knows it. It is two words, so that it moves in registers.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Job {
-    /// The arrival's number, from 0.
-    pub number: u64,
-    pub arrival: Time,
+    pub execution: Execution,
     pub attributes: Attributes,
+}
+
+impl Job {
+    /// The arrival's number, from 0.
+    #[inline(always)]
+    pub fn number(&self) -> u64 {
+        self.execution.job()
+    }
+}
+
+/// One execution of an activity: a job's number, and below it the number that a call gave to the
+/// execution, which is 0 in the top activity.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Execution(u64);
+
+impl Execution {
+    const CALL_BITS: u32 = 24;
+    pub const MAX_JOBS: u64 = 1 << (64 - Self::CALL_BITS);
+
+    /// Only the lower bits of `call` count.
+    #[inline(always)]
+    pub fn new(job: u64, call: u64) -> Self {
+        Self(job << Self::CALL_BITS | call % (1 << Self::CALL_BITS))
+    }
+
+    #[inline(always)]
+    pub fn job(self) -> u64 {
+        self.0 >> Self::CALL_BITS
+    }
+
+    #[inline(always)]
+    pub fn call(self) -> u64 {
+        self.0 % (1 << Self::CALL_BITS)
+    }
 }
 
 /// A token's attribute values. Tokens share them until one is written, and a model without

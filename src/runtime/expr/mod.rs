@@ -9,7 +9,7 @@ mod scope;
 mod syntax;
 mod term;
 
-pub(crate) use attributes::{Attributes, Job};
+pub(crate) use attributes::{Attributes, Execution, Job};
 pub(crate) use distribution::Stream;
 pub(crate) use quantity::{Duration, Quantity};
 pub(crate) use scope::{Draws, Legend, Randomness, Scope, Site};

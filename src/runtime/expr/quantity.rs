@@ -53,7 +53,7 @@ impl Quantity {
     #[cold]
     pub fn blame(&self, problem: Problem, job: &Job) -> Problem {
         let subject = match self.term.reads_job() || self.term.is_random() {
-            true => format!("{}, for job {}", self.description, job.number),
+            true => format!("{}, for job {}", self.description, job.number()),
             false => self.description.to_string(),
         };
         problem.about(subject).at(self.place)
@@ -76,16 +76,12 @@ pub(crate) enum Duration {
 }
 
 impl Duration {
-    #[inline]
+    #[inline(always)]
     pub fn draw(&mut self, job: &Job) -> Result<Time> {
         match self {
             Self::Constant(time) => Ok(*time),
-            Self::Exponential { mean_ticks, stream } => {
-                Ok(duration_of_ticks(*mean_ticks * stream.sample::<f64, _>(Exp1)))
-            }
-            Self::General { quantity, unit, attempts } => {
-                Ok(unit.duration(length(quantity, *attempts, job)?))
-            }
+            Self::Exponential { mean_ticks, stream } => Ok(duration_of_ticks(*mean_ticks * exponential(stream))),
+            Self::General { quantity, unit, attempts } => Ok(unit.duration(length(quantity, *attempts, job)?)),
         }
     }
 
@@ -94,6 +90,13 @@ impl Duration {
     }
 }
 
+/// The sampler is inlined here, and nowhere else.
+#[inline(never)]
+fn exponential(stream: &mut Stream) -> f64 {
+    stream.sample(Exp1)
+}
+
+#[inline(never)]
 fn length(quantity: &mut Quantity, attempts: usize, job: &Job) -> Result<f64> {
     let mut value = quantity.value(job)?;
     for _ in 1..attempts {

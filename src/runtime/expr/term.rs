@@ -41,7 +41,7 @@ impl Term {
         Ok(match self {
             Self::Constant(value) => *value,
             Self::Attribute(index) => job.attributes.get(*index),
-            Self::JobNumber => job.number as f64,
+            Self::JobNumber => job.number() as f64,
             Self::Unary(function, operand) => defined(function(operand.evaluate(job, stream)?))?,
             Self::Binary(function, operands) => {
                 let left = operands[0].evaluate(job, stream)?;
@@ -59,7 +59,7 @@ impl Term {
             }
             Self::MeanOf(family, parameters) => distribution(family, parameters, job, stream)?.mean,
             Self::Empirical(values) => values[stream.random_range(0..values.len() as u64) as usize],
-            Self::Recorded(values) => *values.get(job.number as usize).ok_or_else(|| {
+            Self::Recorded(values) => *values.get(job.number() as usize).ok_or_else(|| {
                 Problem::error("bad-data", format!("the data have only {} values", values.len()))
                     .help("run no more jobs than that, or use `empirical`")
             })?,

@@ -11,7 +11,7 @@ pub(crate) struct Acceptor;
 impl Acceptor {
     /// The time of the last step that a run may take.
     pub fn horizon(until: Option<Time>) -> Time {
-        until.map_or(Time::OVERFLOW - Time::from_ticks(1), |until| Stage::Drop.of(until))
+        until.map_or(Time::LAST, |until| Stage::Drop.of(until))
     }
 }
 
@@ -22,10 +22,10 @@ impl Reactor for Acceptor {
         &mut self,
         _: Time,
         _: InPort,
-        ended: Message,
+        ended: &Message,
         outputs: &mut impl Outputs<Message>,
     ) -> Transition {
-        outputs.send(port::START, ended);
+        ended.token.mention(port::START, ended.topic, outputs);
         Ok(())
     }
 }

@@ -3,8 +3,9 @@
 use super::Stream;
 use crate::runtime::clock::Stage;
 use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
-use crate::runtime::expr::{Attributes, Job, Quantity};
+use crate::runtime::expr::{Attributes, Execution, Job, Quantity};
 use crate::runtime::nodes::{Message, Station, Token, port};
+use crate::runtime::problem::Result;
 
 /// Sends the jobs of stream `i` on outflow `i`, numbered over all streams.
 pub(crate) struct Generator {
@@ -14,50 +15,56 @@ pub(crate) struct Generator {
     pub sent: u64,
     limit: u64,
     alarm: Time,
+    /// The stream whose arrival the alarm is for.
+    due: usize,
 }
 
 impl Generator {
     pub fn new(streams: Vec<Stream>, attributes: Vec<Quantity>, limit: u64) -> Self {
-        let mut generator = Self { streams, attributes, sent: 0, limit, alarm: Time::NEVER };
+        let mut generator = Self { streams, attributes, sent: 0, limit: limit.min(Execution::MAX_JOBS), alarm: Time::NEVER, due: 0 };
         generator.set_alarm();
         generator
     }
 
-    #[inline]
+    #[inline(always)]
     fn set_alarm(&mut self) {
-        let next = self.streams.iter().map(|stream| stream.next).min();
-        self.alarm = next.filter(|_| self.sent < self.limit).unwrap_or(Time::NEVER);
+        self.due = 0;
+        for stream in 1..self.streams.len() {
+            self.due = if self.streams[stream].next < self.streams[self.due].next { stream } else { self.due };
+        }
+        self.alarm = if self.sent < self.limit { self.streams[self.due].next } else { Time::NEVER };
+    }
+
+    #[inline(never)]
+    fn equip(&mut self, now: Time) -> Result<Attributes> {
+        let mut job = Job { execution: Execution::new(self.sent, 0), attributes: Attributes::new(self.attributes.len()) };
+        for (attribute, first_value) in self.attributes.iter_mut().enumerate() {
+            job.attributes.set(attribute, first_value.value(&job)?, now);
+        }
+        Ok(job.attributes)
     }
 }
 
 impl Reactor for Generator {
     type Message = Message;
+const IS_TIMED: bool = true;
 
     #[inline]
     fn alarm(&self) -> Time {
         self.alarm
     }
 
-    #[inline]
+    #[inline(always)]
     fn wake(&mut self, now: Time, outputs: &mut impl Outputs<Message>) -> Transition {
-        let Some((index, stream)) =
-            self.streams.iter_mut().enumerate().find(|(_, stream)| stream.next == now)
-        else {
-            return Ok(());
-        };
-        let mut job = Job {
-            number: self.sent,
-            arrival: now,
-            attributes: Attributes::new(self.attributes.len()),
-        };
-        for (attribute, first_value) in self.attributes.iter_mut().enumerate() {
-            job.attributes.set(attribute, first_value.value(&job)?, now);
+        let mut job = Job { execution: Execution::new(self.sent, 0), attributes: Attributes::default() };
+        if !self.attributes.is_empty() {
+            job.attributes = self.equip(now)?;
         }
         self.sent += 1;
         if self.sent < self.limit {
-            stream.advance(now, &job)?;
+            self.streams[self.due].advance(now, &job)?;
         }
-        outputs.send(port::outflow(index), Message::Token(Token { job, call: 0, branch: 0 }));
+        Token { job }.pass(port::outflow(self.due), outputs);
         self.set_alarm();
         Ok(())
     }
@@ -66,7 +73,7 @@ impl Reactor for Generator {
         &mut self,
         now: Time,
         _: InPort,
-        _: Message,
+        _: &Message,
         _: &mut impl Outputs<Message>,
     ) -> Transition {
         self.streams[0].next = Stage::Arrive.next(now);

@@ -2,6 +2,7 @@
 
 mod acceptor;
 mod generator;
+mod roster;
 mod stream;
 mod transducer;
 

@@ -85,19 +85,28 @@ impl Stream {
     }
 
     /// Sets the time of the arrival after that of `job`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn advance(&mut self, now: Time, job: &Job) -> Result<()> {
-        let at = |unit: TimeUnit, time: f64| Stage::Arrive.of(unit.duration(time)).max(now);
         self.next = match &mut self.gaps {
             Gaps::Drawn(gap) => Stage::Arrive.after(now, gap.draw(job)?),
-            Gaps::OnDemand => Time::NEVER,
-            Gaps::Replayed { times, arrived, unit } => {
-                *arrived += 1;
-                times.get(*arrived).map_or(Time::NEVER, |time| at(*unit, time - times[0]))
-            }
-            Gaps::Varying(varying) => at(varying.unit, varying.next()),
+            other => Stage::Arrive.of(other.next_time()).max(now),
         };
         Ok(())
+    }
+}
+
+impl Gaps {
+    /// The time of the next arrival, where that does not follow from a gap.
+    #[inline(never)]
+    fn next_time(&mut self) -> Time {
+        match self {
+            Self::OnDemand | Self::Drawn(_) => Time::NEVER,
+            Self::Replayed { times, arrived, unit } => {
+                *arrived += 1;
+                times.get(*arrived).map_or(Time::NEVER, |time| unit.duration(time - times[0]))
+            }
+            Self::Varying(varying) => varying.unit.duration(varying.next()),
+        }
     }
 }
 

@@ -1,19 +1,15 @@
 //! The transducer: the keeper of the top activity, which sees each job begin and end.
 
-use std::collections::hash_map::Entry;
-
-use rustc_hash::FxHashMap;
-
+use super::roster::{Record, Roster};
 use crate::runtime::clock::tick;
 use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
-use crate::runtime::nodes::{Boundary, Message, Station, Token, port};
+use crate::runtime::nodes::{Boundary, Message, Station, Topic, port};
 use crate::runtime::stats::{Columns, Level, Report, Sketch, Waits};
 
 /// Its first inflows are the activity's exits, and the rest the generator's streams.
 pub(crate) struct Transducer {
     boundary: Boundary,
-    /// How many tokens beyond one each job has. Most jobs of most models have no entry.
-    extra_tokens: FxHashMap<u64, i64>,
+    roster: Roster,
     in_system: Level,
     /// The jobs that have ended, warm-up included.
     pub ended: u64,
@@ -43,12 +39,10 @@ impl Transducer {
     ];
 
     pub fn new(boundary: Boundary, columns: Columns<13>) -> Self {
-        let (extra_tokens, in_system, measures) = Default::default();
+        let (roster, in_system, measures) = Default::default();
         Self {
             boundary,
-            extra_tokens,
-            in_system,
-            ended: 0,
+            roster, in_system, ended: 0,
             completions: None,
             warmup: Time::ZERO,
             measures,
@@ -90,115 +84,68 @@ impl Transducer {
         report.put(self.columns, values);
     }
 
-    /// Applies a change to the number of a job's tokens, and completes the job if none is left.
-    #[inline]
-    fn recount(
-        &mut self,
-        now: Time,
-        change: i64,
-        token: &Token,
-        outputs: &mut impl Outputs<Message>,
-    ) -> Transition {
-        let extra = match self.extra_tokens.is_empty() && change <= 0 {
-            true => change,
-            false => self.add_tokens(token.job.number, change),
-        };
-        Boundary::check_tokens(extra, token)?;
-        if extra < 0 {
-            self.end(now, token, true, outputs);
-        }
-        Ok(())
+    /// A job comes in, with one token.
+    #[inline(always)]
+    fn admit(&mut self, now: Time, job: u64) {
+        self.roster.add(Record { job, arrival: now, tokens: 1 }, self.in_system.height());
+        self.measures.arrived += 1;
+        self.in_system.rise(now, 1);
     }
 
-    /// Returns the job's new number of extra tokens.
-    fn add_tokens(&mut self, job: u64, change: i64) -> i64 {
-        match self.extra_tokens.entry(job) {
-            Entry::Occupied(entry) if entry.get() + change <= 0 => entry.remove() + change,
-            Entry::Vacant(_) if change <= 0 => change,
-            entry => *entry.and_modify(|extra| *extra += change).or_insert(change),
-        }
-    }
-
-    /// Ends a job at a final node, or by dropping it.
-    #[inline]
-    fn cut_short(
-        &mut self,
-        now: Time,
-        token: &Token,
-        completed: bool,
-        outputs: &mut impl Outputs<Message>,
-    ) {
-        let others = if self.extra_tokens.is_empty() {
-            None
-        } else {
-            self.extra_tokens.remove(&token.job.number)
-        };
-        self.boundary.cut_short(now, token.execution(), others.unwrap_or(0), outputs);
-        self.end(now, token, completed, outputs);
-    }
-
-    #[inline]
-    fn end(
-        &mut self,
-        now: Time,
-        token: &Token,
-        completed: bool,
-        outputs: &mut impl Outputs<Message>,
-    ) {
+    #[inline(always)]
+    fn end(&mut self, now: Time, arrival: Time, completed: bool) {
         self.ended += 1;
         self.in_system.fall(now, 1);
         self.measures.departures += u64::from(completed);
-        if token.job.arrival >= self.warmup {
+        if arrival >= self.warmup {
             if completed {
-                self.measures.turnarounds.add(token.job.arrival, now);
-                self.measures.sketch.add(tick(now) - tick(token.job.arrival));
+                self.measures.turnarounds.add(arrival, now);
+                self.measures.sketch.add(tick(now) - tick(arrival));
                 if let Some(completions) = &mut self.completions {
-                    completions.push((token.job.arrival, now));
+                    completions.push((arrival, now));
                 }
             } else {
                 self.measures.dropped += 1;
             }
         }
-        outputs.send(port::ENDED, Message::Ended(token.job.number));
     }
 }
 
 impl Reactor for Transducer {
     type Message = Message;
 
-    #[inline]
-    fn receive(
-        &mut self,
-        now: Time,
-        port: InPort,
-        message: Message,
-        outputs: &mut impl Outputs<Message>,
-    ) -> Transition {
-        match &message {
-            Message::Token(token) | Message::Count(_, token) | Message::Dropped(token)
-                if self.boundary.withdrawn.contains(now, token) => {}
-            Message::Token(token) => {
-                match port::inflow_index(port).checked_sub(self.boundary.exits.len()) {
-                    Some(stream) => {
-                        self.measures.arrived += 1;
-                        self.in_system.rise(now, 1);
-                        let tokens = self.boundary.enter(stream);
-                        if tokens != 1 {
-                            self.recount(now, i64::from(tokens) - 1, token, outputs)?;
-                        }
+    #[inline(always)]
+    fn receive(&mut self, now: Time, port: InPort, Message { topic, token, .. }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+        // The change in the job's number of tokens, or none if the job is cut short.
+        let (job, mut exit) = (token.job.number(), None);
+        let change = match *topic {
+            Topic::Token => match port::inflow_index(port).checked_sub(self.boundary.exits.len()) {
+                Some(stream) => {
+                    self.admit(now, job);
+                    match self.boundary.enter(stream) {
+                        1 => return Ok(()),
+                        tokens => Some(tokens - 1),
                     }
-                    None if self.boundary.leave(port::inflow_index(port)) => {
-                        self.cut_short(now, token, true, outputs)
-                    }
-                    None => self.recount(now, -1, token, outputs)?,
                 }
-            }
-            Message::Count(change, token) => {
-                self.recount(now, i64::from(*change), token, outputs)?
-            }
-            Message::Dropped(token) => self.cut_short(now, token, false, outputs),
-            _ => {}
+                None => (!self.boundary.exits[*exit.insert(port::inflow_index(port))].is_final).then_some(-1),
+            },
+            Topic::Count(change) => Some(change),
+            _ => None,
+        };
+        let changed = |tokens: i64| change.map_or(0, |change| tokens + i64::from(change));
+        // Tokens of a job that was cut short at this instant may still be on their way.
+        let Some(Record { arrival, tokens, .. }) = self.roster.update(job, changed) else { return Ok(()) };
+        if let Some(exit) = exit {
+self.boundary.leave(exit);
+}
+        if changed(tokens) > 0 {
+            return Ok(Boundary::check_tokens(tokens, token)?);
         }
+        if change.is_none() {
+            self.boundary.cut_short(token.execution(), tokens - 1, outputs);
+        }
+        self.end(now, arrival, !matches!(topic, Topic::Dropped));
+        token.mention(port::ENDED, Topic::Ended, outputs);
         Ok(())
     }
 }

@@ -87,7 +87,7 @@ impl Mapper<'_> {
         if action.capacity != u64::MAX {
             claims.push(Claim { pool: self.pools.add_servers(action.capacity), units: 1 });
         }
-        action.admission = Admission::Pools(amounts);
-        Ok(self.pools.add_client(claims))
+        action.admission = Admission::Pools;
+        Ok(self.pools.add_client(claims, amounts))
     }
 }

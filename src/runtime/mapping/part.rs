@@ -1,6 +1,6 @@
 //! All kinds of atomic model as one type, so that a coordinator calls them directly.
 
-use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
+use crate::runtime::devs::{Fault, InPort, OutPort, Outputs, Reactor, Time, Transition};
 use crate::runtime::frame::{Acceptor, Generator, Transducer};
 use crate::runtime::nodes::{
     Action, Call, Dispatcher, Mailbox, Message, Pools, Region, Select, Station, Sync,
@@ -31,19 +31,44 @@ macro_rules! parts {
         impl Reactor for Part {
             type Message = Message;
 
-            #[inline]
+            fn has_alarm(&self) -> bool {
+                match self { $(Self::$kind(model) => model.has_alarm()),* }
+            }
+
+            fn relays(&self, port: InPort) -> Option<OutPort> {
+                match self { $(Self::$kind(model) => model.relays(port)),* }
+            }
+
+            fn count_relayed(&mut self, messages: u64) {
+                match self { $(Self::$kind(model) => model.count_relayed(messages)),* }
+            }
+
             fn alarm(&self) -> Time {
                 match self { $(Self::$kind(model) => model.alarm()),* }
             }
 
-            #[inline]
             fn wake(&mut self, now: Time, outputs: &mut impl Outputs<Message>) -> Transition {
-                match self { $(Self::$kind(model) => model.wake(now, outputs)),* }
+                self.wake_and_rearm(now, outputs).map(|_| ())
             }
 
-            #[inline]
-            fn receive(&mut self, now: Time, port: InPort, message: Message, outputs: &mut impl Outputs<Message>) -> Transition {
-                match self { $(Self::$kind(model) => model.receive(now, port, message, outputs)),* }
+            fn receive(&mut self, now: Time, port: InPort, message: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+                self.receive_and_rearm(now, port, message, outputs).map(|_| ())
+            }
+
+            #[inline(always)]
+            fn wake_and_rearm(&mut self, now: Time, outputs: &mut impl Outputs<Message>) -> Result<Time, Fault> {
+                match self { $(Self::$kind(model) => model.wake_and_rearm(now, outputs)),* }
+            }
+
+            #[inline(always)]
+            fn receive_and_rearm(
+                &mut self,
+                now: Time,
+                port: InPort,
+                message: &Message,
+                outputs: &mut impl Outputs<Message>,
+            ) -> Result<Option<Time>, Fault> {
+                match self { $(Self::$kind(model) => model.receive_and_rearm(now, port, message, outputs)),* }
             }
         }
     };

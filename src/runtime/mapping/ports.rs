@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use crate::runtime::devs::{Component, Coupled, InPort, OutPort};
-use crate::runtime::nodes::{Boundary, Entrance, Exit, Withdrawn, port};
+use crate::runtime::nodes::{Boundary, Entrance, Exit, port};
 use crate::runtime::stats::Visits;
 
 /// From the keeper, to every node that can hold tokens.
@@ -76,13 +76,14 @@ impl Ports {
     /// Hands the counting of the boundary's nodes to a keeper. Each entrance is a set of starts.
     pub fn boundary<'a>(&mut self, entrances: impl Iterator<Item = &'a [usize]>) -> Boundary {
         let entrances = entrances.map(|nodes| Entrance {
+entered: 0,
             tokens: nodes.iter().map(|node| self.starts[node].tokens).sum(),
             nodes: nodes.iter().filter_map(|node| self.starts[node].visits.take()).collect(),
         });
         Boundary {
             entrances: entrances.collect(),
             exits: std::mem::take(&mut self.departures),
-            withdrawn: Withdrawn::default(),
+            
         }
     }
 

@@ -1,27 +1,28 @@
 //! Action: servers with a queue.
 
-use std::sync::Arc;
+use std::hint::cold_path;
 
 use super::inlet::{Holder, count};
 use super::line::{Held, Key, Line};
 use super::queue::{Progress, Queue, Waiting};
 use super::service::Service;
 use super::{
-    Execution, Hold, Inlet, Journal, Message, Outlet, Station, Step, Token, Withdrawn, port,
+    Execution, Hold, Inlet, Journal, Message, Outlet, Station, Step, Token, Topic, Withdrawn, port,
 };
 use crate::runtime::clock::Stage;
 use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
-use crate::runtime::expr::{Formula, Quantity, Scope, Site};
+use crate::runtime::expr::{Formula, Scope, Site};
 use crate::runtime::model;
 use crate::runtime::problem::Result;
 use crate::runtime::stats::{Columns, Level, Report, Waits};
 
 /// Who says when a waiting token's service starts.
+#[derive(PartialEq, Eq)]
 pub(crate) enum Admission {
     /// The action itself, when a server is free.
     Servers,
-    /// The pools. These are the units needed of each, where they differ from job to job.
-    Pools(Vec<Quantity>),
+    /// The pools.
+    Pools,
     /// The mailbox, when the job has sent the signal.
     Signal,
 }
@@ -94,53 +95,59 @@ impl Action {
         self.service.is_instant()
     }
 
-    #[inline]
-    fn arrive(
-        &mut self,
-        now: Time,
-        token: Token,
-        outputs: &mut impl Outputs<Message>,
-    ) -> Result<()> {
+    #[inline(always)]
+    fn arrive(&mut self, now: Time, token: Token, outputs: &mut impl Outputs<Message>) -> Result<()> {
         count(self.inlet.surplus(), &token, outputs);
         let ticket = self.queue.ticket(&token)?;
         self.journal.note(now, Step::Schedule, &token, ticket);
-        let units = match &mut self.admission {
-            Admission::Servers => {
-                if self.busy.height() < self.capacity
-                    || (self.preempts && self.preempt(now, ticket))
-                {
-                    let progress = Progress::Fresh { deadline: Time::NEVER };
-                    return self.start(now, ticket, Waiting { token, since: now, progress });
-                }
-                return self.queue.push(now, ticket, token);
-            }
-            Admission::Pools(units) if !units.is_empty() => Some(Arc::new(
-                units.iter_mut().map(|units| units.count(&token.job)).collect::<Result<_>>()?,
-            )),
-            Admission::Pools(_) | Admission::Signal => None,
-        };
-        outputs.send(port::REQUEST, Message::Request { ticket, job: token.job.number, units });
-        self.queue.push(now, ticket, token)
+        if self.has_free_server() { self.start(now, now, ticket, token) } else { self.wait(now, ticket, token, outputs) }
     }
 
-    #[inline]
-    fn start(&mut self, now: Time, ticket: Key, waiting: Waiting) -> Result<()> {
-        let length = match waiting.progress {
-            Progress::Fresh { .. } => {
-                self.waits.add(waiting.since, now);
-                self.journal.note(now, Step::Start, &waiting.token, ticket);
-                self.service.length(&waiting.token.job)?
-            }
-            Progress::Resumes { remaining } => {
-                self.waits.extend(waiting.since, now);
-                self.journal.note(now, Step::Resume, &waiting.token, ticket);
-                remaining
-            }
-        };
+    #[inline(always)]
+    fn has_free_server(&self) -> bool {
+        self.admission == Admission::Servers && self.busy.height() < self.capacity
+    }
+
+    #[inline(never)]
+    fn wait(&mut self, now: Time, ticket: Key, token: Token, outputs: &mut impl Outputs<Message>) -> Result<()> {
+        if self.admission != Admission::Servers {
+            token.clone().show(ticket, port::REQUEST, Topic::Request, outputs);
+        }
+        if self.preempts && self.preempt(now, ticket) {
+            self.start(now, now, ticket, token)?;
+        } else {
+            self.queue.push(now, ticket, token)?;
+        }
+        self.set_alarm();
+        Ok(())
+    }
+
+    /// Starts the service of a token that has waited `since` then.
+    #[inline(always)]
+    fn start(&mut self, now: Time, since: Time, ticket: Key, token: Token) -> Result<()> {
+        self.waits.add(since, now);
+        self.journal.note(now, Step::Start, &token, ticket);
+        let length = self.service.length(&token.job)?;
+        self.occupy(now, length, Served { token, ticket });
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn occupy(&mut self, now: Time, length: Time, served: Served) {
+        let end = Stage::Finish.after(now, length);
         self.busy.rise(now, 1);
         self.started += 1;
-        let end = Key { rank: Stage::Finish.after(now, length).ticks(), turn: self.started };
-        self.serving.insert(end, Served { token: waiting.token, ticket });
+        self.serving.insert(Key { rank: end.ticks(), turn: self.started }, served);
+        self.alarm = self.alarm.min(end);
+    }
+
+    /// Serves a token from the queue.
+    #[inline(never)]
+    fn call_up(&mut self, now: Time, (ticket, Waiting { token, since, progress }): (Key, Waiting)) -> Result<()> {
+        let Progress::Resumes { remaining } = progress else { return self.start(now, since, ticket, token) };
+        self.waits.extend(since, now);
+        self.journal.note(now, Step::Resume, &token, ticket);
+        self.occupy(now, remaining, Served { token, ticket });
         Ok(())
     }
 
@@ -165,7 +172,7 @@ impl Action {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn finish(
         &mut self,
         now: Time,
@@ -177,14 +184,14 @@ impl Action {
         self.release(now, Step::Complete, &token, ticket, outputs);
         self.service.finish(now, &mut token.job)?;
         if let Some(signal) = self.sends {
-            outputs.send(port::SIGNAL, Message::Signal { signal, job: token.job.number });
+            token.mention(port::SIGNAL, Topic::Signal(signal), outputs);
         }
         self.outlet.send(token, outputs);
         Ok(())
     }
 
     /// A token leaves, by this last `step`.
-    #[inline]
+    #[inline(always)]
     fn release(
         &mut self,
         now: Time,
@@ -194,75 +201,86 @@ impl Action {
         outputs: &mut impl Outputs<Message>,
     ) {
         self.journal.note(now, step, token, ticket);
-        if !matches!(self.admission, Admission::Servers) {
-            outputs.send(port::REQUEST, Message::Release(ticket));
+        if self.admission != Admission::Servers {
+            Token::of(token.execution()).show(ticket, port::REQUEST, Topic::Release, outputs);
         }
     }
 
     /// Gives the free servers to waiting tokens, and sets the alarm.
-    #[inline]
-    fn carry_on(&mut self, now: Time) -> Transition {
-        while matches!(self.admission, Admission::Servers)
-            && self.busy.height() < self.capacity
-            && let Some((ticket, waiting)) = self.queue.pop(now)
+    #[inline(always)]
+    fn carry_on(&mut self, now: Time) -> Result<()> {
+        while !self.queue.is_empty()
+            && self.has_free_server()
+            && let Some(next) = self.queue.pop(now)
         {
-            self.start(now, ticket, waiting)?;
+            self.call_up(now, next)?;
         }
-        let first_end =
-            self.serving.first().map_or(Time::NEVER, |(end, _)| Time::from_ticks(end.rank));
-        self.alarm = first_end.min(self.queue.alarm());
+        self.set_alarm();
         Ok(())
+    }
+
+    #[inline(always)]
+    fn set_alarm(&mut self) {
+        self.alarm = self.first_end().min(self.queue.alarm());
+    }
+
+    #[inline(always)]
+    fn first_end(&self) -> Time {
+        self.serving.first().map_or(Time::NEVER, |(end, _)| Time::from_ticks(end.rank))
+    }
+
+    #[inline(never)]
+    fn drop_jobs(&mut self, now: Time, outputs: &mut impl Outputs<Message>) {
+        while let Some((ticket, Waiting { token, .. })) = self.queue.drop_one(now) {
+            self.release(now, Step::Withdraw, &token, ticket, outputs);
+            token.tell(port::CENSUS, Topic::Dropped, outputs);
+        }
+    }
+
+    /// Takes a message that is no token.
+    #[inline(never)]
+    fn hear(&mut self, now: Time, topic: Topic, token: &Token, ticket: Key, outputs: &mut impl Outputs<Message>) -> Result<()> {
+        match topic {
+            // If the token has gone, its release is already on the way.
+            Topic::Grant => self.queue.remove(now, ticket).map_or(Ok(()), |granted| self.call_up(now, granted))?,
+            _ => self.obey(now, topic, token, outputs),
+        }
+        self.carry_on(now)
     }
 }
 
 impl Reactor for Action {
     type Message = Message;
+    const IS_TIMED: bool = true;
 
-    #[inline]
+    #[inline(always)]
     fn alarm(&self) -> Time {
         self.alarm
     }
 
-    #[inline]
+    #[inline(always)]
     fn wake(&mut self, now: Time, outputs: &mut impl Outputs<Message>) -> Transition {
-        let mut has_finished = false;
-        while self.serving.first().is_some_and(|(end, _)| end.rank == now.ticks())
+        // The servers that come free get their turn before anyone is dropped.
+        if self.first_end() != now {
+            cold_path();
+            self.drop_jobs(now, outputs);
+        }
+        while self.first_end() == now
             && let Some((_, served)) = self.serving.pop()
         {
             self.finish(now, served, outputs)?;
-            has_finished = true;
         }
-        // The servers that have come free get their turn before anyone is dropped.
-        while !has_finished && let Some((ticket, waiting)) = self.queue.drop_one(now) {
-            self.release(now, Step::Withdraw, &waiting.token, ticket, outputs);
-            outputs.send(port::CENSUS, Message::Dropped(waiting.token));
-        }
-        self.carry_on(now)
+        Ok(self.carry_on(now)?)
     }
 
-    #[inline]
-    fn receive(
-        &mut self,
-        now: Time,
-        port: InPort,
-        message: Message,
-        outputs: &mut impl Outputs<Message>,
-    ) -> Transition {
-        match message {
-            Message::Token(token) => {
-                if let Some(token) = self.inlet.admit(now, port::inflow_index(port), token) {
-                    self.arrive(now, token, outputs)?;
-                }
-            }
-            // If the token has gone, its release is already on the way.
-            Message::Grant(ticket) => {
-                if let Some((ticket, waiting)) = self.queue.remove(now, ticket) {
-                    self.start(now, ticket, waiting)?;
-                }
-            }
-            other => self.obey(now, other, outputs),
+    #[inline(always)]
+fn receive(&mut self, now: Time, port: InPort, Message { topic, token, ticket }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+        if !matches!(topic, Topic::Token) {
+            self.hear(now, *topic, token, *ticket, outputs)?;
+        } else if let Some(token) = self.inlet.admit(now, port::inflow_index(port), token) {
+            self.arrive(now, token, outputs)?;
         }
-        self.carry_on(now)
+        Ok(())
     }
 }
 
@@ -329,7 +347,7 @@ impl Station for Action {
         self.inlet.holdings(visit);
         let waiting =
             if matches!(self.admission, Admission::Signal) { Hold::Signal } else { Hold::Moving };
-        self.queue.tokens().for_each(|token| visit(token.job.number, waiting));
-        self.serving.iter().for_each(|(_, served)| visit(served.token.job.number, Hold::Moving));
+        self.queue.tokens().for_each(|token| visit(token.job.number(), waiting));
+        self.serving.iter().for_each(|(_, served)| visit(served.token.job.number(), Hold::Moving));
     }
 }

@@ -1,7 +1,7 @@
 //! The nodes that are ports of a coupled model. Having no model, they are counted by the keeper.
 
-use super::{Execution, Message, Token, Withdrawn, port};
-use crate::runtime::devs::{Outputs, Time};
+use super::{Execution, Message, Token, Topic, port};
+use crate::runtime::devs::Outputs;
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::stats::{Report, Visits};
 
@@ -15,6 +15,7 @@ pub(crate) struct Entrance {
     pub tokens: i32,
     /// The initial nodes and input parameters that they start from.
     pub nodes: Vec<Visits>,
+    pub entered: u64,
 }
 
 /// An output parameter or a final node.
@@ -26,67 +27,55 @@ pub(crate) struct Exit {
 pub(crate) struct Boundary {
     pub entrances: Vec<Entrance>,
     pub exits: Vec<Exit>,
-    pub withdrawn: Withdrawn,
 }
 
 impl Boundary {
     /// Starts an execution, and returns its number of tokens.
-    #[inline]
+    #[inline(always)]
     pub fn enter(&mut self, entrance: usize) -> i32 {
         let entrance = &mut self.entrances[entrance];
-        entrance.nodes.iter_mut().for_each(|visits| visits.count += 1);
+        entrance.entered += 1;
         entrance.tokens
     }
 
     /// Counts a token out, and returns whether it ends the execution.
-    #[inline]
+    #[inline(always)]
     pub fn leave(&mut self, exit: usize) -> bool {
         self.exits[exit].visits.count += 1;
         self.exits[exit].is_final
     }
 
     /// Ends an execution before its time, with `others` tokens still in the activity.
-    #[inline]
-    pub fn cut_short(
-        &mut self,
-        now: Time,
+    #[inline(always)]
+    pub fn cut_short(&self,
         execution: Execution,
         others: i64,
         outputs: &mut impl Outputs<Message>,
     ) {
-        if others > 0 {
-            self.withdrawn.add(now, execution);
-        }
-        outputs.send(
-            if others > 0 { port::WITHDRAW } else { port::FREE },
-            Message::Withdraw(execution),
-        );
+        Token::of(execution).mention(if others > 0 { port::WITHDRAW } else { port::FREE }, Topic::Withdraw, outputs);
     }
 
     /// Stops a loop that multiplies tokens before it fills the memory.
-    #[inline]
+    #[inline(always)]
     pub fn check_tokens(tokens: i64, token: &Token) -> Result<()> {
-        if tokens <= MAX_TOKENS {
-            return Ok(());
-        }
-        Err(Problem::error(
-            "too-many-tokens",
-            format!("job {} has over {MAX_TOKENS} tokens", token.job.number),
-        )
-        .help("a loop forks tokens that are never joined; join them, or shorten the run"))
+        if tokens <= MAX_TOKENS { Ok(()) } else { Err(too_many_tokens(token)) }
     }
 
     pub fn restart(&mut self) {
-        let entries = self.entrances.iter_mut().flat_map(|entrance| &mut entrance.nodes);
-        entries
-            .chain(self.exits.iter_mut().map(|exit| &mut exit.visits))
-            .for_each(|visits| visits.count = 0);
+        self.entrances.iter_mut().for_each(|entrance| entrance.entered = 0);
+        self.exits.iter_mut().for_each(|exit| exit.visits.count = 0);
     }
 
     pub fn report(&self, report: &mut Report) {
-        let entries = self.entrances.iter().flat_map(|entrance| &entrance.nodes);
-        entries
-            .chain(self.exits.iter().map(|exit| &exit.visits))
-            .for_each(|visits| visits.report(report));
+        for Entrance { nodes, entered, .. } in &self.entrances {
+            nodes.iter().for_each(|visits| visits.report_as(*entered, report));
+        }
+        self.exits.iter().for_each(|exit| exit.visits.report(report));
     }
+}
+
+#[cold]
+fn too_many_tokens(token: &Token) -> Problem {
+    Problem::error("too-many-tokens", format!("job {} has over {MAX_TOKENS} tokens", token.job.number()))
+        .help("a loop forks tokens that are never joined; join them, or shorten the run")
 }

@@ -19,6 +19,7 @@ pub(crate) struct Branches {
     guards: Vec<Guard>,
     /// Whether each flow is a `ready` one.
     reports: Vec<bool>,
+    has_reports: bool,
     /// The last token's candidates; every token's, if no guard depends on the job.
     candidates: Vec<u32>,
     varies: bool,
@@ -76,8 +77,8 @@ impl Branches {
         }
 
         let varies = guards.iter().any(|guard| matches!(guard, Guard::When(_)));
-        let reports = flows.iter().map(|(_, flow)| flow.ready).collect();
-        let mut branches = Self { guards, reports, candidates: Vec::new(), varies };
+        let reports: Vec<_> = flows.iter().map(|(_, flow)| flow.ready).collect();
+        let mut branches = Self { guards, has_reports: reports.contains(&true), reports, candidates: Vec::new(), varies };
         if !varies {
             branches.test_guards(&Job::default())?;
         }
@@ -86,6 +87,11 @@ impl Branches {
 
     pub fn len(&self) -> usize {
         self.guards.len()
+    }
+
+    /// Whether there is one flow, which every token takes and remains a token on.
+    pub fn is_one_plain_flow(&self) -> bool {
+        matches!(self.guards[..], [Guard::Always]) && !self.has_reports
     }
 
     /// The branches that every token may take.
@@ -116,7 +122,7 @@ impl Branches {
     }
 
     /// The flows whose guard holds, or else the `else` flows.
-    #[inline]
+    #[inline(always)]
     pub fn candidates(&mut self, job: &Job) -> Result<&[u32]> {
         if self.varies {
             self.test_guards(job)?;
@@ -124,6 +130,11 @@ impl Branches {
         Ok(&self.candidates)
     }
 
+    pub fn last_candidates(&self) -> &[u32] {
+ &self.candidates
+}
+
+    #[inline(never)]
     fn test_guards(&mut self, job: &Job) -> Result<()> {
         self.candidates.clear();
         for (branch, guard) in (0..).zip(&mut self.guards) {
@@ -141,10 +152,12 @@ impl Branches {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn send(&self, branch: u32, token: Token, outputs: &mut impl Outputs<Message>) {
-        count(-i32::from(self.reports[branch as usize]), &token, outputs);
-        outputs.send(port::outflow(branch as usize), Message::Token(token));
+        if self.has_reports {
+            count(-i32::from(self.reports[branch as usize]), &token, outputs);
+        }
+        token.pass(port::outflow(branch as usize), outputs);
     }
 }
 

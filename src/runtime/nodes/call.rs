@@ -2,7 +2,7 @@
 
 use super::inlet::{Holder, count};
 use super::line::{Held, Key, Line};
-use super::{Boundary, Execution, Hold, Inlet, Message, Outlet, Station, Token, Withdrawn, port};
+use super::{Boundary, Execution, Hold, Inlet, Message, Outlet, Station, Token, Topic, Withdrawn, port};
 use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
 use crate::runtime::expr::Quantity;
 use crate::runtime::stats::{Report, Visits};
@@ -18,7 +18,7 @@ pub(crate) struct Call {
     boundary: Boundary,
     repeat: Option<Quantity>,
     running: Line<Running>,
-    calls: u32,
+    calls: u64,
     visits: Visits,
 }
 
@@ -36,7 +36,7 @@ impl Held for Running {
 }
 
 fn key(inner: Execution) -> Key {
-    Key { rank: inner.call.into(), turn: inner.job as i64 }
+    Key { rank: inner.call(), turn: inner.job() as i64 }
 }
 
 impl Call {
@@ -67,31 +67,32 @@ impl Call {
             self.visits.count += 1;
             return self.outlet.send(caller, outputs);
         }
-        self.calls = self.calls.wrapping_add(1);
-        let inner = Token { call: self.calls, ..caller.clone() };
+        // Numbers come round again, and may still be in use then.
+        let inner = loop {
+            self.calls += 1;
+            let execution = Execution::new(caller.job.number(), self.calls);
+            if execution.call() == self.calls || self.running.get_mut(key(execution)).is_none() {
+                break caller.moved_to(execution);
+            }
+        };
         self.running
             .insert(key(inner.execution()), Running { caller, tokens, rounds_to_come: rounds - 1 });
-        outputs.send(port::START, Message::Token(inner));
+        inner.pass(port::START, outputs);
     }
 
-    fn leave(
-        &mut self,
-        now: Time,
-        exit: usize,
-        token: Token,
+    fn leave(&mut self,
+        exit: usize, token: &Token,
         outputs: &mut impl Outputs<Message>,
     ) -> Transition {
         let Some(running) = self.running.get_mut(key(token.execution())) else { return Ok(()) };
-        let streamed = Token { job: token.job.clone(), ..running.caller };
+        let streamed = token.moved_to(running.caller.execution());
         count(self.streams[exit].tokens, &streamed, outputs);
-        outputs.send(port::outflow(1 + exit), Message::Token(streamed));
+        streamed.pass(port::outflow(1 + exit), outputs);
         let is_final = self.boundary.leave(exit);
-        self.recount(now, -1, is_final, &token, outputs)
+        self.recount(-1, is_final, token, outputs)
     }
 
-    fn recount(
-        &mut self,
-        now: Time,
+    fn recount(&mut self,
         change: i32,
         is_final: bool,
         token: &Token,
@@ -105,7 +106,7 @@ impl Call {
             running.caller.job.attributes.merge(&token.job.attributes);
         }
         if is_final {
-            self.boundary.cut_short(now, token.execution(), running.tokens, outputs);
+            self.boundary.cut_short(token.execution(), running.tokens, outputs);
         }
         if (is_final || running.tokens == 0)
             && let Some(running) = self.running.remove(key)
@@ -119,18 +120,12 @@ impl Call {
 impl Reactor for Call {
     type Message = Message;
 
-    fn receive(
-        &mut self,
-        now: Time,
-        port: InPort,
-        message: Message,
-        outputs: &mut impl Outputs<Message>,
-    ) -> Transition {
-        match message {
-            Message::Token(token) => match port::inflow_index(port).checked_sub(self.streams.len())
-            {
-                None => self.leave(now, port::inflow_index(port), token, outputs)?,
-                Some(flow) => {
+    #[inline(never)]
+fn receive(&mut self, now: Time, port: InPort, Message { topic, token, .. }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+        match *topic {
+            Topic::Token => match port::inflow_index(port).checked_sub(self.streams.len()) {
+                None => self.leave(port::inflow_index(port), token, outputs)?,
+Some(flow) => {
                     let Some(token) = self.inlet.admit(now, flow, token) else { return Ok(()) };
                     count(self.inlet.surplus(), &token, outputs);
                     let rounds =
@@ -138,14 +133,14 @@ impl Reactor for Call {
                     self.proceed(token, rounds, outputs);
                 }
             },
-            Message::Count(change, token) => self.recount(now, change, false, &token, outputs)?,
-            Message::Dropped(token) => {
+            Topic::Count(change) => self.recount(change, false, token, outputs)?,
+            Topic::Dropped => {
                 if let Some(running) = self.running.remove(key(token.execution())) {
-                    self.boundary.cut_short(now, token.execution(), running.tokens - 1, outputs);
-                    outputs.send(port::CENSUS, Message::Dropped(running.caller));
+                    self.boundary.cut_short(token.execution(), running.tokens - 1, outputs);
+                    running.caller.tell(port::CENSUS, Topic::Dropped, outputs);
                 }
             }
-            other => self.obey(now, other, outputs),
+            other => self.obey(now, other, token, outputs),
         }
         Ok(())
     }
@@ -156,17 +151,14 @@ impl Holder for Call {
         &mut self.inlet.withdrawn
     }
 
-    fn evict(
-        &mut self,
-        now: Time,
+    fn evict(&mut self, _: Time,
         execution: Execution,
         outputs: &mut impl Outputs<Message>,
     ) -> usize {
         let mut evicted = self.inlet.remove(execution);
         while let Some((key, running)) = self.running.withdraw(execution) {
             self.boundary.cut_short(
-                now,
-                Execution { call: key.rank as u32, ..execution },
+                Execution::new(execution.job(), key.rank),
                 running.tokens,
                 outputs,
             );

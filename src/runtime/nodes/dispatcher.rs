@@ -3,7 +3,7 @@
 use super::inlet::Holder;
 use super::line::{Held, Key, Line};
 use super::select::DeadEnd;
-use super::{Branches, Execution, Hold, Message, Station, Token, Withdrawn, port};
+use super::{Branches, Execution, Hold, Message, Station, Token, Topic, Withdrawn, port};
 use crate::runtime::clock::Stage;
 use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
 use crate::runtime::model::Policy;
@@ -15,6 +15,8 @@ pub(crate) struct Dispatcher {
     branches: Branches,
     /// The jobs on each branch.
     out: Vec<Line<Execution>>,
+    /// The last job sent down each branch, which mostly is the next to report back.
+    latest: Vec<Execution>,
     /// The most jobs that a branch takes.
     room: usize,
     /// A queue for each set of candidates, so that a job never waits behind one that cannot go.
@@ -42,6 +44,7 @@ impl Dispatcher {
     pub fn new(branches: Branches, policy: Policy, ledger: &mut Ledger, owner: Owner) -> Self {
         Self {
             out: std::iter::repeat_with(Line::default).take(branches.len()).collect(),
+latest: vec![Execution::default(); branches.len()],
             branches,
             room: if policy == Policy::Available { 1 } else { usize::MAX },
             queues: Vec::new(),
@@ -54,113 +57,110 @@ impl Dispatcher {
         }
     }
 
-    #[inline]
-    fn arrive(
-        &mut self,
-        now: Time,
-        token: Token,
-        outputs: &mut impl Outputs<Message>,
-    ) -> Transition {
-        if self.stuck.withdrawn.contains(now, &token) {
+    #[inline(always)]
+    fn arrive(&mut self, now: Time, token: &Token, outputs: &mut impl Outputs<Message>) -> Transition {
+        if self.stuck.withdrawn.contains(now, token) {
             return Ok(());
         }
-        let candidates = self.branches.candidates(&token.job)?;
-        if candidates.is_empty() {
-            self.stuck.take(now, token, &self.branches, outputs);
-            return Ok(());
-        }
-        if let Some(branch) = least_busy(candidates, &self.out, self.room) {
+        if let Some(branch) = least_busy(self.branches.candidates(&token.job)?, &self.out, self.room) {
             // Work that ends now has yet to report back, and jobs in the queue go first.
-            self.alarm =
-                if Stage::Arrive.next(now) == now { self.alarm } else { Stage::Arrive.of(now) };
+            self.alarm = if Stage::Arrive.next(now) == now { self.alarm } else { Stage::Arrive.of(now) };
             if self.alarm == Time::NEVER {
-                self.dispatch(now, branch, Waiting { token, since: now }, outputs);
+                self.waits.add(now, now);
+                self.dispatch(branch, token.clone(), outputs);
                 return Ok(());
             }
         }
-        let queue =
-            self.queues.iter().position(|(theirs, _)| theirs == candidates).unwrap_or_else(|| {
-                self.queues.push((candidates.to_vec(), Line::default()));
-                self.queues.len() - 1
-            });
-        self.turns += 1;
-        self.queued.rise(now, 1);
-        self.queues[queue].1.insert(Key::turn(self.turns), Waiting { token, since: now });
+        self.enqueue(now, token, outputs);
         Ok(())
     }
 
-    #[inline]
-    fn dispatch(
-        &mut self,
-        now: Time,
-        branch: u32,
-        waiting: Waiting,
-        outputs: &mut impl Outputs<Message>,
-    ) {
+    #[inline(never)]
+    fn enqueue(&mut self, now: Time, token: &Token, outputs: &mut impl Outputs<Message>) {
+        let candidates = self.branches.last_candidates();
+        if candidates.is_empty() {
+            self.stuck.take(now, token, &self.branches, outputs);
+            return;
+        }
+        let queue = self.queues.iter().position(|(theirs, _)| theirs.iter().eq(candidates)).unwrap_or_else(|| {
+            self.queues.push((candidates.to_vec(), Line::default()));
+            self.queues.len() - 1
+        });
         self.turns += 1;
-        self.waits.add(waiting.since, now);
-        self.out[branch as usize].insert(Key::turn(self.turns), waiting.execution());
-        self.branches.send(branch, Token { branch, ..waiting.token }, outputs);
+        self.queued.rise(now, 1);
+        self.queues[queue].1.insert(Key::turn(self.turns), Waiting { token: token.clone(), since: now });
     }
 
-    /// Frees a branch that `execution` is on, `likely` for choice. Returns whether there was one.
-    #[inline]
-    fn free(&mut self, now: Time, execution: Execution, likely: u32) -> bool {
-        let leave = |jobs: &mut Line<Execution>| jobs.withdraw(execution).is_some();
-        let freed =
-            self.out.get_mut(likely as usize).is_some_and(leave) || self.out.iter_mut().any(leave);
+    #[inline(always)]
+    fn dispatch(&mut self, branch: u32, token: Token, outputs: &mut impl Outputs<Message>) {
+        self.turns += 1;
+        self.latest[branch as usize] = token.execution();
+        self.out[branch as usize].insert(Key::turn(self.turns), token.execution());
+        self.branches.send(branch, token, outputs);
+    }
+
+    /// Frees a branch that `execution` is on. Returns whether there was one.
+    #[inline(always)]
+    fn free(&mut self, now: Time, execution: Execution) -> bool {
+        let mut likely = 0;
+        for (branch, &latest) in self.latest.iter().enumerate() {
+            likely = std::hint::select_unpredictable(latest == execution, branch, likely);
+        }
+        let freed = self.out.get_mut(likely).is_some_and(|jobs| jobs.withdraw(execution).is_some()) || self.free_any(execution);
         if freed && self.queued.height() > 0 {
             self.alarm = Stage::Arrive.next(now);
         }
         freed
     }
+
+    #[inline(never)]
+    fn free_any(&mut self, execution: Execution) -> bool {
+        self.out.iter_mut().any(|jobs| jobs.withdraw(execution).is_some())
+    }
 }
 
 /// The first of the `candidates` with the fewest jobs, if it has room.
-#[inline]
+#[inline(always)]
 fn least_busy(candidates: &[u32], out: &[Line<Execution>], room: usize) -> Option<u32> {
-    let (jobs, branch) =
-        candidates.iter().map(|&branch| (out[branch as usize].len(), branch)).min()?;
-    (jobs < room).then_some(branch)
+    let mut best = (room, 0);
+    for &branch in candidates {
+        let jobs = out[branch as usize].len();
+        best = std::hint::select_unpredictable(jobs < best.0, (jobs, branch), best);
+    }
+    (best.0 < room).then_some(best.1)
 }
 
 impl Reactor for Dispatcher {
     type Message = Message;
+    const IS_TIMED: bool = true;
 
-    #[inline]
+    #[inline(always)]
     fn alarm(&self) -> Time {
         self.alarm
     }
 
+    #[inline(never)]
     fn wake(&mut self, now: Time, outputs: &mut impl Outputs<Message>) -> Transition {
         self.alarm = Time::NEVER;
         loop {
-            let movable =
-                self.queues.iter().enumerate().filter_map(|(queue, (candidates, waiting))| {
-                    Some((waiting.first()?.0, queue, least_busy(candidates, &self.out, self.room)?))
-                });
-            let Some((_, queue, branch)) = movable.min() else { return Ok(()) };
-            if let Some((_, waiting)) = self.queues[queue].1.pop() {
+            let movable = self.queues.iter().enumerate().filter_map(|(queue, (candidates, waiting))| {
+                Some((waiting.first()?.0.turn, queue, least_busy(candidates, &self.out, self.room)?))
+            });
+            let Some((_, queue, branch)) = movable.min_by_key(|movable| movable.0) else { return Ok(()) };
+            if let Some((_, Waiting { token, since })) = self.queues[queue].1.pop() {
                 self.queued.fall(now, 1);
-                self.dispatch(now, branch, waiting, outputs);
+                self.waits.add(since, now);
+                self.dispatch(branch, token, outputs);
             }
         }
     }
 
-    #[inline]
-    fn receive(
-        &mut self,
-        now: Time,
-        port: InPort,
-        message: Message,
-        outputs: &mut impl Outputs<Message>,
-    ) -> Transition {
-        match message {
-            Message::Token(token) if port == port::FEEDBACK => {
-                _ = self.free(now, token.execution(), token.branch)
-            }
-            Message::Token(token) => self.arrive(now, token, outputs)?,
-            other => self.obey(now, other, outputs),
+    #[inline(always)]
+fn receive(&mut self, now: Time, port: InPort, Message { topic, token, .. }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+        match topic {
+            Topic::Token if port == port::FEEDBACK => _ = self.free(now, token.execution()),
+            Topic::Token => self.arrive(now, token, outputs)?,
+            _ => self.obey(now, *topic, token, outputs),
         }
         Ok(())
     }
@@ -176,7 +176,7 @@ impl Holder for Dispatcher {
         let queued: usize =
             queues.map(|(_, queue)| std::iter::from_fn(|| queue.withdraw(execution)).count()).sum();
         self.queued.fall(now, queued as u64);
-        while self.free(now, execution, 0) {}
+        while self.free(now, execution) {}
         queued + self.stuck.remove(execution)
     }
 }
@@ -207,7 +207,7 @@ impl Station for Dispatcher {
     fn holdings(&self, visit: &mut dyn FnMut(u64, Hold)) {
         self.stuck.holdings(visit);
         for (_, waiting) in self.queues.iter().flat_map(|(_, queue)| queue.iter()) {
-            visit(waiting.token.job.number, Hold::Moving);
+            visit(waiting.token.job.number(), Hold::Moving);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::{Execution, Hold, Message, Token, port};
+use super::{Execution, Hold, Message, Token, Topic, port};
 use crate::runtime::devs::{Outputs, Time};
 
 /// The executions that ended at this very time. Tokens of theirs may still be on their way.
@@ -23,9 +23,14 @@ impl Withdrawn {
         self.sorted.insert(self.sorted.partition_point(|&other| other < execution), execution);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn contains(&self, now: Time, token: &Token) -> bool {
-        self.at == now && self.sorted.binary_search(&token.execution()).is_ok()
+        self.at == now && self.search(token.execution())
+    }
+
+    #[inline(never)]
+    fn search(&self, execution: Execution) -> bool {
+        self.sorted.binary_search(&execution).is_ok()
     }
 }
 
@@ -65,15 +70,16 @@ impl Inlet {
     }
 
     /// Takes a token. Returns the joined one, if each flow now has one.
-    #[inline]
-    pub fn admit(&mut self, now: Time, flow: usize, token: Token) -> Option<Token> {
-        match self.withdrawn.contains(now, &token) {
+    #[inline(always)]
+    pub fn admit(&mut self, now: Time, flow: usize, token: &Token) -> Option<Token> {
+        match self.withdrawn.contains(now, token) {
             true => None,
-            false if self.flows == 1 => Some(token),
-            false => self.join(flow, token),
+            false if self.flows == 1 => Some(token.clone()),
+            false => self.join(flow, token.clone()),
         }
     }
 
+    #[inline(never)]
     fn join(&mut self, flow: usize, token: Token) -> Option<Token> {
         let mut entry = match self.waiting.entry(token.execution()) {
             Entry::Occupied(entry) => entry,
@@ -112,7 +118,7 @@ impl Inlet {
     }
 
     pub fn holdings(&self, visit: &mut dyn FnMut(u64, Hold)) {
-        self.waiting.keys().for_each(|execution| visit(execution.job, Hold::Join));
+        self.waiting.keys().for_each(|execution| visit(execution.job(), Hold::Join));
     }
 }
 
@@ -124,18 +130,18 @@ pub(crate) struct Outlet {
 }
 
 impl Outlet {
-    #[inline]
+    #[inline(always)]
     pub fn send(self, token: Token, outputs: &mut impl Outputs<Message>) {
         count(self.tokens - 1, &token, outputs);
-        outputs.send(port::outflow(0), Message::Token(token));
+        token.pass(port::outflow(0), outputs);
     }
 }
 
 /// Tells the keeper of a change in the number of tokens.
-#[inline]
+#[inline(always)]
 pub(super) fn count(change: i32, token: &Token, outputs: &mut impl Outputs<Message>) {
     if change != 0 {
-        outputs.send(port::CENSUS, Message::Count(change, token.clone()));
+        token.tell(port::CENSUS, Topic::Count(change), outputs);
     }
 }
 
@@ -153,17 +159,13 @@ pub(super) trait Holder {
 
     /// Obeys a message from the keeper or a region.
     #[inline(never)]
-    fn obey(&mut self, now: Time, message: Message, outputs: &mut impl Outputs<Message>) {
-        match message {
-            Message::Withdraw(execution) => {
-                self.withdrawn().add(now, execution);
-                self.evict(now, execution, outputs);
-            }
-            Message::Interrupt(token) => {
-                let evicted = self.evict(now, token.execution(), outputs);
-                count(-(evicted as i32), &token, outputs);
-            }
-            _ => {}
+    fn obey(&mut self, now: Time, topic: Topic, token: &Token, outputs: &mut impl Outputs<Message>) {
+        if let Topic::Withdraw = topic {
+            self.withdrawn().add(now, token.execution());
+        }
+        let evicted = self.evict(now, token.execution(), outputs);
+        if let Topic::Interrupt = topic {
+            count(-(evicted as i32), token, outputs);
         }
     }
 }

@@ -45,10 +45,10 @@ impl Journal {
         &self.entries
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn note(&mut self, now: Time, step: Step, token: &Token, ticket: Key) {
-        if token.job.number < self.jobs {
-            self.push(now, step, token.job.number, ticket);
+        if token.job.number() < self.jobs {
+            self.push(now, step, token.job.number(), ticket);
         }
     }
 

@@ -39,11 +39,87 @@ impl Held for Execution {
 /// The most entries that are shifted or searched before a tree takes over.
 const SHORT: usize = 32;
 
-/// Entries in the order of their keys, which can also be found by execution.
-///
-/// A line that is short, or only changes near its ends, is a sorted ring. Any other becomes a tree
-/// until it is empty again, so that no operation costs more than the logarithm of its length.
+/// Entries in the order of their keys, which can also be found by execution. The first is kept at
+/// hand, since most lines seldom have another.
 pub(super) struct Line<T> {
+    first: Option<(Key, T)>,
+    len: usize,
+    rest: Rest<T>,
+}
+
+impl<T> Default for Line<T> {
+    fn default() -> Self {
+        Self { first: None, len: 0, rest: Rest { ring: VecDeque::new(), tree: None } }
+    }
+}
+
+impl<T: Held> Line<T> {
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn first(&self) -> Option<(Key, &T)> {
+        self.first.as_ref().map(|(key, entry)| (*key, entry))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Key, &T)> {
+        self.first().into_iter().chain(self.rest.iter())
+    }
+
+    #[inline]
+    pub fn get_mut(&mut self, key: Key) -> Option<&mut T> {
+        match &mut self.first {
+            Some((first, entry)) if *first == key => Some(entry),
+            _ => self.rest.get_mut(key),
+        }
+    }
+
+    #[inline(always)]
+    pub fn insert(&mut self, key: Key, entry: T) {
+        self.len += 1;
+        match &mut self.first {
+            None => self.first = Some((key, entry)),
+            Some(first) => self.rest.insert_behind(first, (key, entry)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn pop(&mut self) -> Option<(Key, T)> {
+        let first = self.first.take()?;
+        self.len -= 1;
+        if self.len > 0 {
+            self.first = self.rest.pop();
+        }
+        Some(first)
+    }
+
+    #[inline(always)]
+    pub fn remove(&mut self, key: Key) -> Option<T> {
+        if self.first()?.0 == key { self.pop().map(|first| first.1) } else { self.rest.remove(key).inspect(|_| self.len -= 1) }
+    }
+
+    /// Removes the first entry of `execution`.
+    #[inline(always)]
+    pub fn withdraw(&mut self, execution: Execution) -> Option<(Key, T)> {
+        if self.first()?.1.execution() == execution {
+            return self.pop();
+        }
+        let key = self.rest.find(execution)?;
+        self.remove(key).map(|entry| (key, entry))
+    }
+}
+
+/// The entries after the first. While they are few, or change only near their ends, they are a
+/// sorted ring. Otherwise they become a tree until they are gone, so that no operation costs more
+/// than the logarithm of their number.
+struct Rest<T> {
     ring: VecDeque<(Key, T)>,
     tree: Option<Box<Tree<T>>>,
 }
@@ -54,38 +130,14 @@ struct Tree<T> {
     index: Option<BTreeSet<(Execution, Key)>>,
 }
 
-impl<T> Default for Line<T> {
-    fn default() -> Self {
-        Self { ring: VecDeque::new(), tree: None }
-    }
-}
-
-impl<T: Held> Line<T> {
-    #[inline]
-    pub fn is_empty(&self) -> bool {
-        self.ring.is_empty() && self.tree.is_none()
-    }
-
-    #[inline]
-    pub fn len(&self) -> usize {
-        self.tree.as_ref().map_or(self.ring.len(), |tree| tree.entries.len())
-    }
-
-    #[inline]
-    pub fn first(&self) -> Option<(Key, &T)> {
-        match &self.tree {
-            None => self.ring.front().map(|(key, entry)| (*key, entry)),
-            Some(tree) => tree.entries.first_key_value().map(|(key, entry)| (*key, entry)),
-        }
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = (Key, &T)> {
+impl<T: Held> Rest<T> {
+    fn iter(&self) -> impl Iterator<Item = (Key, &T)> {
         let in_tree =
             self.tree.iter().flat_map(|tree| &tree.entries).map(|(key, entry)| (*key, entry));
         self.ring.iter().map(|(key, entry)| (*key, entry)).chain(in_tree)
     }
 
-    pub fn get_mut(&mut self, key: Key) -> Option<&mut T> {
+    fn get_mut(&mut self, key: Key) -> Option<&mut T> {
         match &mut self.tree {
             None => self
                 .ring
@@ -96,12 +148,16 @@ impl<T: Held> Line<T> {
         }
     }
 
-    #[inline]
-    pub fn insert(&mut self, key: Key, entry: T) {
-        if self.tree.is_none() && self.ring.back().is_none_or(|last| last.0 < key) {
-            self.ring.push_back((key, entry));
+    /// Adds the later of the `first` and a `new` entry.
+    #[inline(never)]
+    fn insert_behind(&mut self, first: &mut (Key, T), mut new: (Key, T)) {
+        if new.0 < first.0 {
+            std::mem::swap(first, &mut new);
+        }
+        if self.tree.is_none() && self.ring.back().is_none_or(|last| last.0 < new.0) {
+            self.ring.push_back(new);
         } else {
-            self.insert_within(key, entry);
+            self.insert_within(new.0, new.1);
         }
     }
 
@@ -117,16 +173,17 @@ impl<T: Held> Line<T> {
         tree.entries.insert(key, entry);
     }
 
-    #[inline]
-    pub fn pop(&mut self) -> Option<(Key, T)> {
+    #[inline(never)]
+    fn pop(&mut self) -> Option<(Key, T)> {
         if self.tree.is_none() {
             return self.ring.pop_front();
         }
-        let (key, _) = self.first()?;
+        let (key, _) = self.iter().next()?;
         self.remove(key).map(|entry| (key, entry))
     }
 
-    pub fn remove(&mut self, key: Key) -> Option<T> {
+    #[inline(never)]
+    fn remove(&mut self, key: Key) -> Option<T> {
         if self.tree.is_none() {
             let at = self.ring.binary_search_by_key(&key, |entry| entry.0).ok()?;
             if self.is_near_an_end(at) {
@@ -144,16 +201,7 @@ impl<T: Held> Line<T> {
         Some(entry)
     }
 
-    /// Removes the first entry of `execution`.
-    #[inline]
-    pub fn withdraw(&mut self, execution: Execution) -> Option<(Key, T)> {
-        if self.ring.front().is_some_and(|(_, entry)| entry.execution() == execution) {
-            return self.ring.pop_front();
-        }
-        let key = self.find(execution)?;
-        self.remove(key).map(|entry| (key, entry))
-    }
-
+    #[inline(never)]
     fn find(&mut self, execution: Execution) -> Option<Key> {
         if self.tree.is_none() && self.ring.len() <= SHORT {
             return self
@@ -193,7 +241,7 @@ mod tests {
         let mut stream = Stream::seed_from_u64(1);
         let (mut line, mut list) = (Line::default(), Vec::<(Key, Execution)>::new());
         for turn in 0..40_000 {
-            let execution = Execution { job: stream.random_range(0..300), call: 0 };
+            let execution = Execution::new(stream.random_range(0..300), 0);
             let growing = turn / 1000 % 2 == 0;
             match stream.random_range(0..if growing { 8 } else { 4 }) {
                 0 | 1 => assert_eq!(line.pop(), (!list.is_empty()).then(|| list.remove(0))),

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::line::Key;
-use super::{Message, Station, port};
+use super::{Execution, Message, Station, Token, Topic, port};
 use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
 
 /// Gives each signal that a job sends to one of that job's tokens that waits for it, the oldest
@@ -41,7 +41,7 @@ impl Mailbox {
         {
             *kept -= 1;
             self.waiting.remove(&place);
-            outputs.send(port::outflow(client), Message::Grant(ticket));
+            Token::of(Execution::new(job, 0)).show(ticket, port::outflow(client), Topic::Grant, outputs);
         }
     }
 }
@@ -49,19 +49,15 @@ impl Mailbox {
 impl Reactor for Mailbox {
     type Message = Message;
 
-    fn receive(
-        &mut self,
-        _: Time,
-        port: InPort,
-        message: Message,
-        outputs: &mut impl Outputs<Message>,
-    ) -> Transition {
-        match message {
-            Message::Signal { signal, job } => {
-                *self.kept.entry((job, signal)).or_default() += 1;
+    #[inline(never)]
+fn receive(&mut self, _: Time, port: InPort, &Message { topic, ref token, ticket }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+        let job = token.job.number();
+        match topic {
+            Topic::Signal(signal) => {
+*self.kept.entry((job, signal)).or_default() += 1;
                 self.hand_out(job, signal, outputs);
             }
-            Message::Request { ticket, job, .. } => {
+            Topic::Request => {
                 let client = port::inflow_index(port);
                 self.turns += 1;
                 let place = (job, self.accepted[client], self.turns);
@@ -69,12 +65,12 @@ impl Reactor for Mailbox {
                 self.places.insert((client, ticket), place);
                 self.hand_out(job, self.accepted[client], outputs);
             }
-            Message::Release(ticket) => {
+            Topic::Release => {
                 if let Some(place) = self.places.remove(&(port::inflow_index(port), ticket)) {
                     self.waiting.remove(&place);
                 }
             }
-            Message::Ended(job) => {
+            Topic::Ended => {
                 while let Some((&key, _)) = self.kept.range((job, 0)..=(job, u32::MAX)).next() {
                     self.kept.remove(&key);
                 }

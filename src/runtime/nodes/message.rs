@@ -1,90 +1,109 @@
 //! What the atomic models send each other, and on which ports.
 
-use std::sync::Arc;
-
 use super::line::Key;
-use crate::runtime::expr::Job;
+use crate::runtime::devs::{OutPort, Outputs, Reusable};
+use crate::runtime::expr::{Execution, Job};
 
-/// One execution of an activity, by one job.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Execution {
-    pub job: u64,
-    /// 0 in the top activity; in a nested one, its number at the call.
-    pub call: u32,
-}
-
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Token {
     pub job: Job,
-    pub call: u32,
-    /// The branch that a dispatching select last sent it down.
-    pub branch: u32,
 }
 
 impl Token {
-    #[inline]
+    /// A token that stands for an execution in a message, without its job's attributes.
+    #[inline(always)]
+    pub fn of(execution: Execution) -> Self {
+        Self { job: Job { execution, ..Job::default() } }
+    }
+
+    /// A copy for another execution of its job.
+    pub fn moved_to(&self, execution: Execution) -> Self {
+        Self { job: Job { execution, attributes: self.job.attributes.clone() } }
+    }
+
+    #[inline(always)]
     pub fn execution(&self) -> Execution {
-        Execution { job: self.job.number, call: self.call }
+        self.job.execution
+    }
+
+    /// Sends it on.
+    #[inline(always)]
+    pub fn pass(self, port: OutPort, outputs: &mut impl Outputs<Message>) {
+        outputs.send_with(port, |blank| blank.token = self);
+    }
+
+    /// Sends a copy, with something to say about it.
+    #[inline(always)]
+    pub fn tell(&self, port: OutPort, topic: Topic, outputs: &mut impl Outputs<Message>) {
+        outputs.send_with(port, |blank| (blank.token, blank.topic) = (self.clone(), topic));
+    }
+
+    /// The same, where its attributes do not matter.
+    #[inline(always)]
+    pub fn mention(&self, port: OutPort, topic: Topic, outputs: &mut impl Outputs<Message>) {
+        Self::of(self.execution()).show(Key::default(), port, topic, outputs);
+    }
+
+    /// Sends it with the ticket under which it waits.
+    #[inline(always)]
+    pub fn show(self, ticket: Key, port: OutPort, topic: Topic, outputs: &mut impl Outputs<Message>) {
+        outputs.send_with(port, |blank| (blank.token, blank.topic, blank.ticket) = (self, topic, ticket));
     }
 }
 
-#[derive(Clone, Debug)]
-pub(crate) enum Message {
-    Token(Token),
-    /// To the keeper: this token's execution has so many tokens more, or fewer.
-    Count(i32, Token),
-    /// To the keeper: this token's job has been dropped.
-    Dropped(Token),
-    /// From the keeper: the execution is over, and its tokens go.
-    Withdraw(Execution),
-    /// From a region: the execution's tokens go, and their number is reported to the keeper.
-    Interrupt(Token),
-    /// From the transducer: this job is over.
-    Ended(u64),
-    /// To the pools or the mailbox: a token waits under this ticket. The units that it needs are
-    /// given where they differ from job to job.
-    Request {
-        ticket: Key,
-        job: u64,
-        units: Option<Arc<Vec<u64>>>,
-    },
-    Grant(Key),
-    /// The token is done with what it was granted, or no longer waits for it.
-    Release(Key),
-    /// To the mailbox: this job has sent the signal with this number.
-    Signal {
-        signal: u32,
-        job: u64,
-    },
+/// A token, or something about one. Being all of one shape, messages are cheap to move and to drop.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Message {
+    pub token: Token,
+    pub topic: Topic,
+    /// What a request, a grant or a release is for.
+    pub ticket: Key,
 }
 
-impl Message {
-    pub fn kind(&self) -> &'static str {
-        match self {
-            Self::Token(_) => "token",
-            Self::Count(..) => "count",
-            Self::Dropped(_) => "dropped",
-            Self::Withdraw(_) => "withdraw",
-            Self::Interrupt(_) => "interrupt",
-            Self::Ended(_) => "ended",
-            Self::Request { .. } => "request",
-            Self::Grant(_) => "grant",
-            Self::Release(_) => "release",
-            Self::Signal { .. } => "signal",
-        }
+impl Reusable for Message {
+    #[inline(always)]
+    fn blank(&mut self) {
+        (self.token.job.attributes, self.topic) = Default::default();
     }
+}
 
-    pub fn job(&self) -> Option<u64> {
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) enum Topic {
+    /// The token itself moves.
+    #[default]
+    Token,
+    /// To the keeper: its execution has so many tokens more, or fewer.
+    Count(i32),
+    /// To the keeper: its job has been dropped.
+    Dropped,
+    /// From the keeper: its execution is over, and all tokens of that go.
+    Withdraw,
+    /// From a region: its execution's tokens go, and their number is reported to the keeper.
+    Interrupt,
+    /// From the transducer: its job is over.
+    Ended,
+    /// To the pools or the mailbox: it waits.
+    Request,
+    Grant,
+    /// It is done with what it was granted, or no longer waits for that.
+    Release,
+    /// To the mailbox: its job has sent the signal with this number.
+    Signal(u32),
+}
+
+impl Topic {
+    pub fn name(self) -> &'static str {
         match self {
-            Self::Token(token)
-            | Self::Count(_, token)
-            | Self::Dropped(token)
-            | Self::Interrupt(token) => Some(token.job.number),
-            Self::Withdraw(Execution { job, .. })
-            | Self::Ended(job)
-            | Self::Request { job, .. }
-            | Self::Signal { job, .. } => Some(*job),
-            Self::Grant(_) | Self::Release(_) => None,
+            Self::Token => "token",
+            Self::Count(_) => "count",
+            Self::Dropped => "dropped",
+            Self::Withdraw => "withdraw",
+            Self::Interrupt => "interrupt",
+            Self::Ended => "ended",
+            Self::Request => "request",
+            Self::Grant => "grant",
+            Self::Release => "release",
+            Self::Signal(_) => "signal",
         }
     }
 }

@@ -29,16 +29,18 @@ pub(crate) use boundary::{Boundary, Entrance, Exit};
 pub(crate) use branches::Branches;
 pub(crate) use call::Call;
 pub(crate) use dispatcher::Dispatcher;
-pub(crate) use inlet::{Inlet, Outlet, Withdrawn};
+use inlet::Withdrawn;
+pub(crate) use inlet::{Inlet, Outlet};
 pub(crate) use journal::{Entry, Journal, Step};
 pub(crate) use mailbox::Mailbox;
-pub(crate) use message::{Execution, Message, Token, port};
+pub(crate) use message::{Message, Token, Topic, port};
 pub(crate) use pools::{Claim, Pools};
 pub(crate) use region::Region;
 pub(crate) use select::Select;
 pub(crate) use sync::Sync;
 
 use super::devs::Time;
+use super::expr::Execution;
 use super::stats::{Level, Report};
 
 /// Why a node still holds a token.

@@ -4,11 +4,11 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::hours::Hours;
-use super::line::{Key, Line};
-use super::{Execution, Message, Station, port};
+use super::line::{Held, Key, Line};
+use super::{Execution, Message, Station, Token, Topic, port};
 use crate::runtime::clock::{Stage, tick};
 use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
-use crate::runtime::expr::{Scope, Site};
+use crate::runtime::expr::{Job, Quantity, Scope, Site};
 use crate::runtime::model::Resource;
 use crate::runtime::problem::Result;
 use crate::runtime::stats::{Columns, Ledger, Level, Owner, Report};
@@ -26,6 +26,7 @@ pub(crate) struct Pools {
     /// The classes in which someone waits.
     pending: Vec<usize>,
     requests: u64,
+    has_calendars: bool,
     alarm: Time,
 }
 
@@ -48,6 +49,8 @@ pub(crate) struct Claim {
 struct Client {
     /// The class of its usual claims.
     usual: usize,
+    /// The units of each claim, if they differ from job to job.
+    amounts: Vec<Quantity>,
     /// The class for each list of units that it has asked for instead.
     others: IndexMap<Vec<u64>, usize, FxBuildHasher>,
     /// The class of each ticket that asked for such a list.
@@ -58,8 +61,19 @@ struct Client {
 struct Class {
     client: usize,
     claims: Vec<Claim>,
-    /// The `job` of each entry is the number of the request over all actions: its age.
-    waiting: Line<Execution>,
+    waiting: Line<Request>,
+}
+
+struct Request {
+    /// Its number over all actions.
+    age: u64,
+    job: u64,
+}
+
+impl Held for Request {
+    fn execution(&self) -> Execution {
+        Execution::new(self.job, 0)
+    }
 }
 
 impl Pools {
@@ -97,7 +111,7 @@ impl Pools {
             clients,
             classes,
             pending,
-            requests: 0,
+            requests: 0, has_calendars: resources.values().any(|resource| resource.calendar.is_some()),
             alarm: Time::NEVER,
         })
     }
@@ -130,9 +144,9 @@ impl Pools {
     }
 
     /// Adds an action, and returns the number of its flows.
-    pub fn add_client(&mut self, claims: Vec<Claim>) -> usize {
+    pub fn add_client(&mut self, claims: Vec<Claim>, amounts: Vec<Quantity>) -> usize {
         self.clients.push(Client {
-            usual: self.classes.len(),
+            usual: self.classes.len(), amounts,
             others: IndexMap::default(),
             tickets: FxHashMap::default(),
         });
@@ -144,12 +158,13 @@ impl Pools {
         self.clients.len() - 1
     }
 
-    fn request(&mut self, client: usize, ticket: Key, units: Option<&Vec<u64>>) {
-        let Client { usual, others, tickets } = &mut self.clients[client];
-        let class = units.map_or(*usual, |units| {
+    fn request(&mut self, client: usize, ticket: Key, job: &Job) -> Result<()> {
+        let Client { usual, amounts, others, tickets } = &mut self.clients[client];
+        let units = (!amounts.is_empty()).then(|| amounts.iter_mut().map(|amount| amount.count(job)).collect::<Result<Vec<_>>>());
+        let class = units.transpose()?.map_or(*usual, |units| {
             let class = *others.entry(units.clone()).or_insert_with(|| {
                 let mut claims = self.classes[*usual].claims.clone();
-                claims.iter_mut().zip(units).for_each(|(claim, &units)| claim.units = units);
+                claims.iter_mut().zip(&units).for_each(|(claim, &units)| claim.units = units);
                 self.classes.push(Class { client, claims, waiting: Line::default() });
                 self.classes.len() - 1
             });
@@ -160,12 +175,13 @@ impl Pools {
             self.pending.push(class);
         }
         self.requests += 1;
-        self.classes[class].waiting.insert(ticket, Execution { job: self.requests, call: 0 });
+        self.classes[class].waiting.insert(ticket, Request { age: self.requests, job: job.number() });
+Ok(())
     }
 
     fn release(&mut self, now: Time, client: usize, ticket: Key) {
         let client = &mut self.clients[client];
-        let index = client.tickets.remove(&ticket).unwrap_or(client.usual);
+        let index = if client.amounts.is_empty() { None } else { client.tickets.remove(&ticket) }.unwrap_or(client.usual);
         let class = &mut self.classes[index];
         if class.waiting.remove(ticket).is_none() {
             class
@@ -208,11 +224,13 @@ impl Pools {
 
 impl Reactor for Pools {
     type Message = Message;
+const IS_TIMED: bool = true;
 
     fn alarm(&self) -> Time {
         self.alarm
     }
 
+    #[inline(never)]
     fn wake(&mut self, now: Time, outputs: &mut impl Outputs<Message>) -> Transition {
         loop {
             let fitting = self
@@ -221,10 +239,10 @@ impl Reactor for Pools {
                 .enumerate()
                 .filter(|&(_, &class)| self.fits(now, &self.classes[class].claims));
             let heads = fitting.filter_map(|(place, &class)| {
-                let (ticket, age) = self.classes[class].waiting.first()?;
-                Some((ticket.rank, age.job, place, ticket))
+                let (ticket, request) = self.classes[class].waiting.first()?;
+                Some((place, ticket, request.age, request.job))
             });
-            let Some((_, _, place, ticket)) = heads.min() else { break };
+            let Some((place, ticket, _, job)) = heads.min_by_key(|&(_, ticket, age, _)| (ticket.rank, age)) else { break };
             let class = &mut self.classes[self.pending[place]];
             class.waiting.pop();
             if class.waiting.is_empty() {
@@ -234,26 +252,18 @@ impl Reactor for Pools {
                 .claims
                 .iter()
                 .for_each(|claim| self.pools[claim.pool].in_use.rise(now, claim.units));
-            outputs.send(port::outflow(class.client), Message::Grant(ticket));
+            Token::of(Execution::new(job, 0)).show(ticket, port::outflow(class.client), Topic::Grant, outputs);
         }
-        let chances =
-            self.pending.iter().map(|&class| self.next_chance(now, &self.classes[class].claims));
+        let chances = self.pending.iter().filter(|_| self.has_calendars).map(|&class| self.next_chance(now, &self.classes[class].claims));
         self.alarm = chances.min().unwrap_or(Time::NEVER);
         Ok(())
     }
 
-    fn receive(
-        &mut self,
-        now: Time,
-        port: InPort,
-        message: Message,
-        _: &mut impl Outputs<Message>,
-    ) -> Transition {
-        match message {
-            Message::Request { ticket, units, .. } => {
-                self.request(port::inflow_index(port), ticket, units.as_deref())
-            }
-            Message::Release(ticket) => self.release(now, port::inflow_index(port), ticket),
+    #[inline(never)]
+fn receive(&mut self, now: Time, port: InPort, &Message { topic, ref token, ticket }: &Message, _: &mut impl Outputs<Message>) -> Transition {
+        match topic {
+            Topic::Request => self.request(port::inflow_index(port), ticket, &token.job)?,
+            Topic::Release => self.release(now, port::inflow_index(port), ticket),
             _ => {}
         }
         // Granting waits until every request and release of this instant is in.

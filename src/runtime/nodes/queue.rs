@@ -86,7 +86,7 @@ impl Queue {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_empty(&self) -> bool {
         self.line.is_empty()
     }
@@ -96,7 +96,7 @@ impl Queue {
     }
 
     /// Gives a token that has just come its place in the order.
-    #[inline]
+    #[inline(always)]
     pub fn ticket(&mut self, token: &Token) -> Result<Key> {
         self.turn += self.step;
         let rank = match &mut self.priority {
@@ -132,7 +132,7 @@ impl Queue {
         );
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pop(&mut self, now: Time) -> Option<(Key, Waiting)> {
         self.line.pop().map(|entry| self.leave(now, entry))
     }
@@ -146,7 +146,7 @@ impl Queue {
     }
 
     /// When a token may next have to be dropped.
-    #[inline]
+    #[inline(always)]
     pub fn alarm(&self) -> Time {
         self.losses.as_ref().map_or(Time::NEVER, |losses| {
             losses.deadlines.first().map_or(Time::NEVER, |first| first.0).min(losses.settle_at)
@@ -171,13 +171,13 @@ impl Queue {
         None
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, ticket: Key, waiting: Waiting) {
         self.length.rise(waiting.since, 1);
         self.line.insert(ticket, waiting);
     }
 
-    #[inline]
+    #[inline(always)]
     fn leave(&mut self, now: Time, (ticket, waiting): (Key, Waiting)) -> (Key, Waiting) {
         self.length.fall(now, 1);
         if let (Some(losses), Progress::Fresh { deadline }) = (&mut self.losses, waiting.progress) {
@@ -196,7 +196,7 @@ pub(super) fn number_of(ticket: Key) -> i64 {
 }
 
 /// A whole number that orders as `priority` does.
-#[inline]
+#[inline(always)]
 fn rank(priority: f64) -> u64 {
     // Adding zero turns -0 into 0.
     let bits = (priority + 0.0).to_bits();

@@ -2,7 +2,7 @@
 
 use super::inlet::{Holder, count};
 use super::line::{Held, Key, Line};
-use super::{Execution, Message, Station, Token, Withdrawn, port};
+use super::{Execution, Message, Station, Token, Topic, Withdrawn, port};
 use crate::runtime::clock::Stage;
 use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
 
@@ -40,40 +40,37 @@ impl Region {
 
 impl Reactor for Region {
     type Message = Message;
+const IS_TIMED: bool = true;
 
     fn alarm(&self) -> Time {
         self.alarm
     }
 
+    #[inline(never)]
     fn wake(&mut self, now: Time, outputs: &mut impl Outputs<Message>) -> Transition {
         self.alarm = Time::NEVER;
         while let Some((_, Leaving { token, flow })) = self.leaving.pop() {
             let too_late = self.evict(now, token.execution(), outputs);
             count(-(too_late as i32), &token, outputs);
-            outputs.send(port::WITHDRAW, Message::Interrupt(token.clone()));
-            outputs.send(port::outflow(flow), Message::Token(token));
+            token.tell(port::WITHDRAW, Topic::Interrupt, outputs);
+            token.pass(port::outflow(flow), outputs);
         }
         Ok(())
     }
 
-    fn receive(
-        &mut self,
-        now: Time,
-        port: InPort,
-        message: Message,
-        outputs: &mut impl Outputs<Message>,
-    ) -> Transition {
-        match message {
-            Message::Token(token) if self.withdrawn.contains(now, &token) => {}
-            Message::Token(token) => {
-                self.turns += 1;
+    #[inline(never)]
+fn receive(&mut self, now: Time, port: InPort, Message { topic, token, .. }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+        match *topic {
+            Topic::Token if self.withdrawn.contains(now, token) => {}
+            Topic::Token => {
+self.turns += 1;
                 self.leaving.insert(
                     Key::turn(self.turns),
-                    Leaving { token, flow: port::inflow_index(port) },
+                    Leaving { token: token.clone(), flow: port::inflow_index(port) },
                 );
                 self.alarm = Stage::Grant.next(now);
             }
-            other => self.obey(now, other, outputs),
+            other => self.obey(now, other, token, outputs),
         }
         Ok(())
     }

@@ -3,8 +3,8 @@
 use super::inlet::{Holder, count};
 use super::line::{Key, Line};
 use super::odds::Odds;
-use super::{Branches, Execution, Hold, Message, Station, Token, Withdrawn};
-use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
+use super::{Branches, Execution, Hold, Message, Station, Token, Topic, Withdrawn, port};
+use crate::runtime::devs::{InPort, OutPort, Outputs, Reactor, Time, Transition};
 use crate::runtime::expr::{Scope, Site};
 use crate::runtime::model::{Flow, Policy};
 use crate::runtime::problem::Result;
@@ -62,18 +62,20 @@ impl Select {
 impl Reactor for Select {
     type Message = Message;
 
-    #[inline]
-    fn receive(
-        &mut self,
-        now: Time,
-        _: InPort,
-        message: Message,
-        outputs: &mut impl Outputs<Message>,
-    ) -> Transition {
-        let Message::Token(token) = message else {
-            self.obey(now, message, outputs);
+    fn relays(&self, port: InPort) -> Option<OutPort> {
+        (port != port::CONTROL && self.branches.is_one_plain_flow()).then_some(port::outflow(0))
+    }
+
+    fn count_relayed(&mut self, tokens: u64) {
+        self.visits.count += tokens;
+    }
+
+    #[inline(always)]
+fn receive(&mut self, now: Time, _: InPort, Message { topic, token, .. }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+        if !matches!(topic, Topic::Token) {
+            self.obey(now, *topic, token, outputs);
             return Ok(());
-        };
+        }
         let branch = match (self.branches.candidates(&token.job)?, &mut self.choice) {
             ([], _) => {
                 self.visits.count +=
@@ -90,7 +92,7 @@ impl Reactor for Select {
             }
         };
         self.visits.count += 1;
-        self.branches.send(branch, token, outputs);
+        self.branches.send(branch, token.clone(), outputs);
         Ok(())
     }
 }
@@ -138,14 +140,12 @@ impl DeadEnd {
     #[cold]
     pub fn take(
         &mut self,
-        now: Time,
-        token: Token,
-        branches: &Branches,
+        now: Time, token: &Token, branches: &Branches,
         outputs: &mut impl Outputs<Message>,
     ) -> bool {
         if branches.len() == 0 {
-            count(-1, &token, outputs);
-        } else if !self.withdrawn.contains(now, &token) {
+            count(-1, token, outputs);
+        } else if !self.withdrawn.contains(now, token) {
             self.taken += 1;
             self.tokens.insert(Key::turn(self.taken), token.execution());
         }
@@ -157,6 +157,6 @@ impl DeadEnd {
     }
 
     pub fn holdings(&self, visit: &mut dyn FnMut(u64, Hold)) {
-        self.tokens.iter().for_each(|(_, execution)| visit(execution.job, Hold::DeadEnd));
+        self.tokens.iter().for_each(|(_, execution)| visit(execution.job(), Hold::DeadEnd));
     }
 }

@@ -48,7 +48,7 @@ impl Service {
         matches!(&self.length, Length::Time(duration) if duration.is_zero())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn length(&mut self, job: &Job) -> Result<Time> {
         match &mut self.length {
             Length::Time(duration) => duration.draw(job),
@@ -57,8 +57,13 @@ impl Service {
     }
 
     /// Writes the attributes, every one from the old values.
-    #[inline]
+    #[inline(always)]
     pub fn finish(&mut self, now: Time, job: &mut Job) -> Result<()> {
+        if self.writes.is_empty() { Ok(()) } else { self.write(now, job) }
+    }
+
+    #[inline(never)]
+    fn write(&mut self, now: Time, job: &mut Job) -> Result<()> {
         for (_, formula, value) in &mut self.writes {
             *value = formula.value(job)?;
         }
@@ -141,6 +146,7 @@ impl Chain {
         })
     }
 
+    #[inline(never)]
     fn walk(&mut self, job: &Job) -> Result<Time> {
         let (mut total, mut next) = (Time::ZERO, self.start);
         for _ in 0..MAX_PHASES {

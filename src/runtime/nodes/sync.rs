@@ -1,8 +1,8 @@
 //! Sync: fork and join.
 
 use super::inlet::{Holder, count};
-use super::{Execution, Hold, Inlet, Message, Outlet, Station, Withdrawn, port};
-use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
+use super::{Execution, Hold, Inlet, Message, Outlet, Station, Topic, Withdrawn, port};
+use crate::runtime::devs::{InPort, OutPort, Outputs, Reactor, Time, Transition};
 use crate::runtime::stats::{Report, Visits};
 
 /// Waits for a token of the same job on each incoming flow, then sends one on each outgoing flow.
@@ -15,22 +15,22 @@ pub(crate) struct Sync {
 impl Reactor for Sync {
     type Message = Message;
 
-    #[inline]
-    fn receive(
-        &mut self,
-        now: Time,
-        port: InPort,
-        message: Message,
-        outputs: &mut impl Outputs<Message>,
-    ) -> Transition {
-        let Message::Token(token) = message else {
-            self.obey(now, message, outputs);
-            return Ok(());
-        };
-        if let Some(token) = self.inlet.admit(now, port::inflow_index(port), token) {
+    fn relays(&self, _: InPort) -> Option<OutPort> {
+        (self.inlet.surplus() == 0 && self.outlet.tokens == 1).then_some(port::outflow(0))
+    }
+
+    fn count_relayed(&mut self, tokens: u64) {
+        self.visits.count += tokens;
+    }
+
+    #[inline(always)]
+fn receive(&mut self, now: Time, port: InPort, Message { topic, token, .. }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+        if !matches!(topic, Topic::Token) {
+            self.obey(now, *topic, token, outputs);
+        } else if let Some(token) = self.inlet.admit(now, port::inflow_index(port), token) {
             self.visits.count += 1;
             count(self.inlet.surplus() + self.outlet.tokens - 1, &token, outputs);
-            outputs.send(port::outflow(0), Message::Token(token));
+            token.pass(port::outflow(0), outputs);
         }
         Ok(())
     }

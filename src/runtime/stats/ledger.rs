@@ -118,8 +118,12 @@ impl Visits {
     }
 
     pub fn report(&self, report: &mut Report) {
+        self.report_as(self.count, report);
+    }
+
+    pub fn report_as(&self, count: u64, report: &mut Report) {
         if let Some(column) = self.column {
-            report.put(column, [self.count as f64]);
+            report.put(column, [count as f64]);
         }
     }
 }

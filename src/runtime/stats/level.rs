@@ -14,18 +14,18 @@ pub(crate) struct Level {
 }
 
 impl Level {
-    #[inline]
+    #[inline(always)]
     pub fn height(&self) -> u64 {
         self.height
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn rise(&mut self, now: Time, by: u64) {
         self.height += by;
         self.closed -= i128::from(tick(now)) * i128::from(by);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn fall(&mut self, now: Time, by: u64) {
         self.height -= by;
         self.closed += i128::from(tick(now)) * i128::from(by);
@@ -59,14 +59,14 @@ pub(crate) struct Waits {
 }
 
 impl Waits {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, since: Time, now: Time) {
         self.count += 1;
         self.extend(since, now);
     }
 
     /// Adds to a wait that is already counted.
-    #[inline]
+    #[inline(always)]
     pub fn extend(&mut self, since: Time, now: Time) {
         self.ticks += u128::from(tick(now) - tick(since));
     }

@@ -22,7 +22,7 @@ struct Bucket {
 const EMPTY: Bucket = Bucket { count: 0, least: u64::MAX, most: 0 };
 
 impl Sketch {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, value: u64) {
         if value == 0 {
             self.zeros += 1;

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+use crate::runtime::expr::Execution;
 use crate::runtime::model::Formula;
 
 /// How to run a model. What is `None` or empty has its default.
@@ -13,7 +14,7 @@ use crate::runtime::model::Formula;
 #[non_exhaustive]
 pub struct Options {
     /// Admit this many jobs, then let the system drain [default: 1000 with arrivals, else 1]
-    #[arg(long, value_name = "N", value_parser = whole::<u64, 1, { 1 << 53 }>, help_heading = "Length of a run")]
+    #[arg(long, value_name = "N", value_parser = whole::<u64, 1, { Execution::MAX_JOBS }>, help_heading = "Length of a run")]
     pub jobs: Option<u64>,
     /// Stop after the events at this time, such as 480 or "8 h"
     #[arg(long, value_name = "T", allow_negative_numbers = true, help_heading = "Length of a run")]

@@ -14,7 +14,7 @@ use crate::runtime::devs::{
 use crate::runtime::expr::{Legend, Scope};
 use crate::runtime::files::Draft;
 use crate::runtime::mapping::{Label, Part};
-use crate::runtime::nodes::{Message, port};
+use crate::runtime::nodes::{Message, Topic, port};
 use crate::runtime::problem::Result;
 
 /// The most lines of a trace, so that a run without end does not fill the disk.
@@ -90,20 +90,16 @@ impl Observer<Reactive<Part>> for Narrator {
     }
 
     fn message(&mut self, sender: usize, receiver: usize, input: &Input<Message>) {
-        let attributes = if let Message::Token(token) = &input.message {
-            self.legend.attributes(&token.job)
-        } else {
-            None
-        };
-        let change =
-            if let Message::Count(change, _) = input.message { Some(change) } else { None };
+        let Message { topic, token, .. } = &input.message;
+        let attributes = if let Topic::Token = topic { self.legend.attributes(&token.job) } else { None };
+        let change = if let Topic::Count(change) = topic { Some(change) } else { None };
         let details = json!({
             "event": "message",
             "from": self.paths[sender],
             "to": self.paths[receiver],
             "port": port::name(input.port),
-            "message": input.message.kind(),
-            "job": input.message.job(),
+            "message": topic.name(),
+            "job": token.job.number(),
             "change": change,
             "attributes": attributes,
         });
