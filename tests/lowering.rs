@@ -95,7 +95,8 @@ fn only_flows_that_can_never_meet_are_merged() {
     // The fork is behind a join, so what follows the decision is exclusive again.
     assert_eq!(turnaround("start fork a1 x1 pick c2 z10 end; fork b1 x1; pick d2 z10"), 14.0);
     // The merge is in a loop through `z`, and also has a token of its own to give it.
-    let looped = simulate("start fork a1 z10 pick [100%] end; fork b4 merge z10; pick [0%] merge", "");
+    let looped =
+        simulate("start fork a1 z10 pick [100%] end; fork b4 merge z10; pick [0%] merge", "");
     assert_eq!(looped.exits(0).mean("metrics.turnaround"), 14.0);
     // Two ways from two decisions.
     assert_eq!(turnaround("start pick1 merge z10 end; pick1 pick2 merge; pick2 z10"), 10.0);

@@ -7,6 +7,7 @@ use super::{Input, show};
 use crate::generate::{self, Request};
 use crate::input::Sources;
 use crate::runtime::problem::Result;
+use crate::runtime::study::Timing;
 use crate::runtime::study::console::tell;
 use crate::runtime::text::count;
 
@@ -17,9 +18,18 @@ pub(super) struct Generate {
     /// The folder to write to
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
-    /// The kind of code
+    /// The kind of code: rust, devs-suite, ms4, xdevs, or one of your --templates
     #[arg(long, value_name = "T", default_value = "rust")]
     target: String,
+    /// How times are read [default: as the experiment says, or else given]
+    #[arg(long, value_enum)]
+    timing: Option<Timing>,
+    /// Hand over this node's whole atomic model, as a file of your own
+    #[arg(long, value_name = "NODE")]
+    eject: Vec<String>,
+    /// A folder with a folder of templates for each target, which override the built-in ones
+    #[arg(long, value_name = "DIR")]
+    templates: Option<PathBuf>,
     /// Depend on the actdevs source in this folder, as seen from DIR, instead of copying its runtime
     #[arg(long, value_name = "PATH")]
     runtime: Option<String>,
@@ -33,12 +43,15 @@ pub(super) struct Generate {
 
 impl Generate {
     pub fn execute(self, sources: &mut Sources) -> Result<ExitCode> {
-        let study = self.input.study(sources)?;
+        let mut study = self.input.study(sources)?;
+        study.options.timing = self.timing.or(study.options.timing);
         super::show_or_refuse(&study, sources)?;
         let request = Request {
             folder: &self.output,
             target: &self.target,
             runtime: self.runtime.as_deref(),
+            templates: self.templates.as_deref(),
+            eject: &self.eject,
         };
         let update = generate::plan(&study, &request)?;
         show(sources, &update.remarks);

@@ -1,6 +1,6 @@
 //! Bringing a folder up to date without losing anything that is not the generator's.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -43,6 +43,9 @@ pub(super) struct Manifest {
     pub activities: BTreeMap<String, Identifiers>,
     /// The hash of each of the generator's files, as it was written.
     files: BTreeMap<String, String>,
+    /// The same for the user's files, which tells those that were never edited.
+    #[serde(default)]
+    seeds: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -50,6 +53,9 @@ pub(super) struct Identifiers {
     pub ident: String,
     /// By id.
     pub nodes: BTreeMap<String, String>,
+    /// The ids of the nodes whose atomic model is the user's.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub ejected: BTreeSet<String>,
 }
 
 impl Manifest {
@@ -62,6 +68,7 @@ impl Manifest {
             runtime: None,
             activities: BTreeMap::new(),
             files: BTreeMap::new(),
+            seeds: BTreeMap::new(),
         }
     }
 
@@ -85,7 +92,7 @@ impl Manifest {
             .values()
             .flat_map(|known| known.nodes.values().chain([&known.ident]));
         let is_sound = identifiers.chain([&manifest.package]).all(is_identifier)
-            && manifest.files.keys().all(is_inside);
+            && manifest.files.keys().chain(manifest.seeds.keys()).all(is_inside);
         if manifest.format != FORMAT {
             Err(damaged(format!("its format is `{}`", manifest.format)).help("upgrade actdevs"))
         } else if manifest.target != target {
@@ -125,24 +132,21 @@ impl Update {
             remarks,
         };
         let (mut written, mut foreign) = (std::mem::take(&mut manifest.files), Vec::new());
+        let mut seeds = std::mem::take(&mut manifest.seeds);
         for output in outputs {
             let (found, wanted) = (
                 read(&folder.join(&output.path))?.map(fingerprint),
                 fingerprint(output.content.clone().into()),
             );
-            let left = written.remove(&output.path);
-            if output.owner != Owner::User {
-                manifest.files.insert(output.path.clone(), wanted.clone());
+            let (left, seed) = (written.remove(&output.path), seeds.remove(&output.path));
+            if output.owner == Owner::User && found.is_some() && before.is_some() {
+                manifest.seeds.insert(output.path, seed.or(left).unwrap_or(wanted));
+                continue;
             }
+            if output.owner == Owner::User { &mut manifest.seeds } else { &mut manifest.files }
+                .insert(output.path.clone(), wanted.clone());
             match found {
-                Some(found)
-                    if found == wanted
-                        || (output.owner == Owner::User
-                            && before.is_some()
-                            && left.as_ref() != Some(&found)) =>
-                {
-                    continue;
-                }
+                Some(found) if found == wanted => continue,
                 Some(_) if left.is_none() => foreign.push(output.path.clone()),
                 Some(found) if left != Some(found.clone()) => {
                     update.edited.push(output.path.clone())
@@ -151,6 +155,7 @@ impl Update {
             }
             update.writes.push(output);
         }
+        update.retire(seeds, &mut manifest)?;
         if !foreign.is_empty() {
             return Err(Problem::error(
                 "foreign-file",
@@ -174,6 +179,26 @@ impl Update {
             update.writes.push(Output { path: MANIFEST.into(), content, owner: Owner::Generator });
         }
         Ok(update)
+    }
+
+    /// Deals with the user's files that nothing uses any more: those with edits are kept, and told of.
+    fn retire(&mut self, seeds: BTreeMap<String, String>, manifest: &mut Manifest) -> Result<()> {
+        let mut kept = Vec::new();
+        for (path, seed) in seeds {
+            match read(&self.folder.join(&path))?.map(fingerprint) {
+                Some(found) if found == seed => self.removals.push(path),
+                Some(_) => {
+                    kept.push(path.clone());
+                    manifest.seeds.insert(path, seed);
+                }
+                None => {}
+            }
+        }
+        self.remarks.extend((!kept.is_empty()).then(|| {
+            Problem::warning("unused-edit", format!("edits are kept but not used, since their node is removed, renamed or ejected: {}", list(kept)))
+                .help("move them to the file of the node that they are for now, then delete these")
+        }));
+        Ok(())
     }
 
     /// The paths of the files that would be written or removed.

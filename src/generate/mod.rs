@@ -1,6 +1,8 @@
 //! Model code, rendered from templates.
 
+mod eject;
 mod folder;
+mod foreign;
 mod names;
 mod render;
 mod vendor;
@@ -22,17 +24,23 @@ pub(crate) struct Request<'a> {
     pub target: &'a str,
     /// The path by which a crate depends on actdevs, if it has no copy of the runtime.
     pub runtime: Option<&'a str>,
+    /// A folder of the user's templates, with a folder for each target.
+    pub templates: Option<&'a Path>,
+    /// The nodes whose whole atomic model is to become the user's.
+    pub eject: &'a [String],
 }
 
 /// Works out what would change in the folder. Nothing is written yet.
 pub(crate) fn plan(study: &Study, request: &Request) -> Result<Update> {
-    let templates = Templates::of(request.target)?;
+    let templates = Templates::of(request.target, request.templates)?;
     let before = Manifest::read(request.folder, request.target)?;
     let mut manifest =
         before.clone().unwrap_or_else(|| Manifest::new(request, &study.model.top().name));
     manifest.runtime = request.runtime.map(Into::into).or(manifest.runtime);
 
-    let (view, remarks) = View::new(study, &mut manifest);
+    let ejected = eject::find(study, request)?;
+    let (mut view, mut remarks) = View::new(study, &mut manifest, &ejected)?;
+    foreign::extend(&mut view, study, request.target, &mut remarks)?;
     let mut outputs: Vec<Output> = templates.render(&view)?;
     if request.target == "rust" && manifest.runtime.is_none() {
         outputs.extend(vendor::runtime());

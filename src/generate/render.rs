@@ -1,10 +1,12 @@
 //! A target's templates, and how text from a diagram is kept from becoming code.
 //!
-//! A template's path is that of its output, with `.j2` added. `{activity}` in it gives a file for
-//! each activity. `.once.j2` marks a file that is the user's once it is written. A name that starts
-//! with `_` gives no file, and holds macros.
+//! A template's path is that of its output, with `.j2` added. `{activity}` in it gives a file for each
+//! activity and `{node}` one for each node; capitalised, they stand for the class names. `.once.j2`
+//! marks a file that is the user's once it is written. A template that comes out blank gives no
+//! file, and nor does one whose name starts with `_`.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use include_dir::{Dir, include_dir};
 use minijinja::syntax::SyntaxConfig;
@@ -13,8 +15,12 @@ use minijinja::{Environment, UndefinedBehavior, context};
 
 use super::folder::{Output, Owner};
 use super::view::View;
+use crate::input::Sources;
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::text::{printable, suggest};
+
+/// How deep folders of templates may be, so that a link cannot lead round for ever.
+const MAX_DEPTH: usize = 16;
 
 static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/templates");
 
@@ -27,24 +33,57 @@ pub(super) fn files(folder: &'static Dir) -> Vec<&'static include_dir::File<'sta
 }
 
 /// A path with `/` between its parts, on any system.
-pub(super) fn portable(path: &std::path::Path) -> String {
+pub(super) fn portable(path: &Path) -> String {
     path.to_string_lossy().replace('\\', "/")
 }
 
 impl Templates {
-    pub fn of(target: &str) -> Result<Self> {
-        let Some(folder) = BUILT_IN.get_dir(target).filter(|_| !target.contains('/')) else {
-            let known = BUILT_IN.dirs().map(|folder| portable(folder.path()));
-            return Err(Problem::error("unknown-target", format!("there is no target `{target}`"))
-                .help(suggest(target, known)));
-        };
+    /// The built-in templates of a target, and over them those in the user's folder of its name.
+    pub fn of(target: &str, own: Option<&Path>) -> Result<Self> {
         let source = |file: &include_dir::File| {
             (
                 portable(file.path())[target.len() + 1..].to_owned(),
                 String::from_utf8_lossy(file.contents()).into_owned(),
             )
         };
-        Ok(Self(files(folder).into_iter().map(source).collect()))
+        let built_in =
+            BUILT_IN.dirs().filter(|folder| folder.path() == Path::new(target)).flat_map(files);
+        let mut templates = Self(built_in.map(source).collect());
+        if let Some(own) = own {
+            let before = templates.0.clone();
+            templates.read(&own.join(target), "", 0).map_err(|problem| {
+                problem.help(format!("put the templates in a folder `{target}` there"))
+            })?;
+            if templates.0 == before && before.is_empty() {
+                return Err(Problem::error(
+                    "unknown-target",
+                    format!("{} holds no templates", own.join(target).display()),
+                )
+                .help("end their names in .j2"));
+            }
+        }
+        if templates.0.is_empty() {
+            let known = BUILT_IN.dirs().map(|folder| portable(folder.path()));
+            return Err(Problem::error("unknown-target", format!("there is no target `{target}`"))
+                .help(suggest(target, known)));
+        }
+        Ok(templates)
+    }
+
+    fn read(&mut self, folder: &Path, prefix: &str, depth: usize) -> Result<()> {
+        for entry in std::fs::read_dir(folder)
+            .map_err(|error| Problem::io("read", folder, &error))?
+            .flatten()
+        {
+            let (path, name) =
+                (entry.path(), format!("{prefix}{}", entry.file_name().to_string_lossy()));
+            if path.is_dir() && depth < MAX_DEPTH {
+                self.read(&path, &format!("{name}/"), depth + 1)?;
+            } else if name.ends_with(".j2") {
+                self.0.insert(name, Sources::default().read(&path)?.text().into());
+            }
+        }
+        Ok(())
     }
 
     pub fn render(&self, view: &View) -> Result<Vec<Output>> {
@@ -85,24 +124,46 @@ impl Templates {
                 .strip_suffix(".once")
                 .map_or((path, Owner::Generator), |path| (path, Owner::User));
             let template = environment.get_template(name)?;
-            let mut add = |path: String, own: Value| {
+            for (path, own) in instances(path, &whole)? {
                 let content = template.render(context! { ..own, ..whole.clone() })?;
-                outputs.push(Output { path, content, owner });
-                Ok::<_, minijinja::Error>(())
-            };
-            if path.contains("{activity}") {
-                view.activities.iter().try_for_each(|activity| {
-                    add(
-                        path.replace("{activity}", &activity.ident),
-                        context! { activity => Value::from(Serde(activity)) },
-                    )
-                })?;
-            } else {
-                add(path.into(), context! {})?;
+                outputs.extend((!content.trim().is_empty()).then_some(Output {
+                    path,
+                    content,
+                    owner,
+                }));
             }
         }
         Ok(outputs)
     }
+}
+
+/// The files that a template's path stands for, each with its activity and node.
+fn instances(path: &str, view: &Value) -> Result<Vec<(String, Value)>, minijinja::Error> {
+    let is_for_each = |noun: &str| path.to_lowercase().contains(&format!("{{{noun}}}"));
+    let filled = |path: &str, [ident, class]: [&str; 2], thing: &Value| {
+        Ok::<_, minijinja::Error>(
+            path.replace(ident, &thing.get_attr("ident")?.to_string())
+                .replace(class, &thing.get_attr("class")?.to_string()),
+        )
+    };
+    if !is_for_each("activity") && !is_for_each("node") {
+        return Ok(vec![(path.into(), context! {})]);
+    }
+    let mut instances = Vec::new();
+    for activity in view.get_attr("activities")?.try_iter()? {
+        let path = filled(path, ["{activity}", "{Activity}"], &activity)?;
+        if !is_for_each("node") {
+            instances.push((path, context! { activity }));
+            continue;
+        }
+        for node in activity.get_attr("nodes")?.try_iter()? {
+            instances.push((
+                filled(&path, ["{node}", "{Node}"], &node)?,
+                context! { activity => activity.clone(), node },
+            ));
+        }
+    }
+    Ok(instances)
 }
 
 /// Text that stays within one line of a comment in any target, as inline code.

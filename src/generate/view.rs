@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::folder::Manifest;
 use super::names::{Names, camel};
 use crate::runtime::model::{Activity, Formula, Model};
-use crate::runtime::problem::Problem;
+use crate::runtime::problem::{Problem, Result};
 use crate::runtime::study::{Options, Study};
 use crate::runtime::text::list;
 
@@ -21,6 +21,8 @@ pub(super) struct View {
     pub activities: Vec<ActivityView>,
     options: Value,
     scenarios: Value,
+    /// What only the targets with a kernel of their own need.
+    pub foreign: Value,
 }
 
 #[derive(Serialize)]
@@ -29,14 +31,18 @@ pub(super) struct ActivityView {
     pub ident: String,
     class: String,
     pub nodes: Vec<Value>,
-    flows: Vec<Value>,
+    pub flows: Vec<Value>,
     regions: IndexMap<String, Vec<String>>,
 }
 
 impl View {
     /// Identifiers are taken from the manifest and added to it, so that they outlast changes to
     /// the diagram. Also returns what the view leaves out.
-    pub fn new(study: &Study, manifest: &mut Manifest) -> (Self, Vec<Problem>) {
+    pub fn new(
+        study: &Study,
+        manifest: &mut Manifest,
+        ejected: &[(&Activity, &str)],
+    ) -> Result<(Self, Vec<Problem>)> {
         let model = &study.model;
         let used = model.activities_in_use();
         // The top activity keeps its identifiers when it is renamed.
@@ -61,13 +67,35 @@ impl View {
             });
         }
 
+        for (activity, node) in ejected {
+            manifest.activities.entry(key(activity)).or_default().ejected.insert((*node).into());
+        }
+        for activity in &used {
+            let ejected =
+                activity.nodes.iter().enumerate().filter(|(_, node)| {
+                    manifest.activities[&key(activity)].ejected.contains(&node.id)
+                });
+            ejected.into_iter().try_for_each(|(node, _)| super::eject::check(activity, node))?;
+        }
+
         let view = |activity: &&Activity| {
             let known = &manifest.activities[&key(activity)];
             let ident = |node: usize| &known.nodes[&activity.nodes[node].id];
             let ends = activity.flows.iter().flat_map(|flow| [flow.from, flow.to]);
             let coupled: rustc_hash::FxHashSet<_> =
                 ends.chain(activity.regions.values().flatten().copied()).collect();
-            let nodes = activity.nodes.iter().enumerate().map(|(index, node)| extended(node.document(), json!({ "ident": ident(index), "class": camel(ident(index)), "is_coupled": coupled.contains(&index) })));
+            let (incoming, outgoing) = (activity.incoming(), activity.outgoing());
+            let nodes = activity.nodes.iter().enumerate().map(|(index, node)| {
+                let more = json!({
+                    "ident": ident(index),
+                    "class": camel(ident(index)),
+                    "incoming": incoming[index],
+                    "outgoing": outgoing[index],
+                    "is_coupled": coupled.contains(&index),
+                    "is_ejected": known.ejected.contains(&node.id),
+                });
+                extended(node.document(), more)
+            });
             let flows = activity.flows.iter().map(|flow| {
                 extended(
                     flow.document(activity),
@@ -99,17 +127,16 @@ impl View {
         });
         let (package, runtime) = (manifest.package.clone(), manifest.runtime.clone());
         let activities = used.iter().map(view).collect();
-        (
-            Self {
-                package,
-                runtime,
-                model: settings(model),
-                activities,
-                options: options(&study.options),
-                scenarios,
-            },
-            Vec::from_iter(remark),
-        )
+        let view = Self {
+            package,
+            runtime,
+            model: settings(model),
+            activities,
+            options: options(&study.options),
+            scenarios,
+            foreign: Value::Null,
+        };
+        Ok((view, Vec::from_iter(remark)))
     }
 }
 

@@ -135,5 +135,9 @@ pub(crate) fn duration_of_ticks(ticks: f64) -> Time {
         return Time::from_ticks(((ticks + SHIFT).to_bits() - SHIFT.to_bits()) << STAGE_BITS);
     }
     std::hint::cold_path();
-    if (ticks as u64) < tick(Time::OVERFLOW) { Time::from_ticks((ticks as u64) << STAGE_BITS) } else { Time::OVERFLOW }
+    if (ticks as u64) < tick(Time::OVERFLOW) {
+        Time::from_ticks((ticks as u64) << STAGE_BITS)
+    } else {
+        Time::OVERFLOW
+    }
 }

@@ -39,7 +39,8 @@ impl Concurrency {
         };
         next.push(graph.present().into_iter().filter(starts).collect());
 
-        let is_select = |node: usize| node < start && matches!(graph.kind(node), Kind::Decision | Kind::Merge);
+        let is_select =
+            |node: usize| node < start && matches!(graph.kind(node), Kind::Decision | Kind::Merge);
         let rank = ranks(&next, start, is_select);
         let mut previous = vec![Vec::new(); start + 1];
         for from in (0..=start).filter(|&from| rank[from].is_some()) {
@@ -50,7 +51,7 @@ impl Concurrency {
         }
         // The outputs that a call streams may be alternatives.
         let mut forks: Vec<_> = (0..=start).map(|node| !is_select(node)).collect();
-let streams =
+        let streams =
             |edges: &[usize]| edges.iter().all(|&edge| graph.edges[edge].output.is_some());
         graph
             .outgoing()
@@ -86,11 +87,25 @@ let streams =
 
 /// The order in which nodes first fire: each after all that lead to it, but for those that can be
 /// reached only through it. A loop with several ways in is entered at a select, which waits for none.
-fn ranks(next: &[Vec<usize>], start: usize, is_select: impl Fn(usize) -> bool) -> Vec<Option<usize>> {
-    let edges = || next.iter().enumerate().flat_map(|(from, next)| next.iter().map(move |&to| (from, to)));
-    let dominators = dominators::simple_fast(&DiGraph::<(), (), usize>::from_edges(edges().chain([(start, start)])), start.into());
-    let (mut enter, mut leave, mut children) = (vec![0; next.len()], vec![0; next.len()], vec![Vec::new(); next.len()]);
-    (0..next.len()).for_each(|node| dominators.immediate_dominator(node.into()).into_iter().for_each(|above| children[above.index()].push(node)));
+fn ranks(
+    next: &[Vec<usize>],
+    start: usize,
+    is_select: impl Fn(usize) -> bool,
+) -> Vec<Option<usize>> {
+    let edges =
+        || next.iter().enumerate().flat_map(|(from, next)| next.iter().map(move |&to| (from, to)));
+    let dominators = dominators::simple_fast(
+        &DiGraph::<(), (), usize>::from_edges(edges().chain([(start, start)])),
+        start.into(),
+    );
+    let (mut enter, mut leave, mut children) =
+        (vec![0; next.len()], vec![0; next.len()], vec![Vec::new(); next.len()]);
+    (0..next.len()).for_each(|node| {
+        dominators
+            .immediate_dominator(node.into())
+            .into_iter()
+            .for_each(|above| children[above.index()].push(node))
+    });
     let (mut walk, mut clock) = (vec![start], 0);
     while let Some(&node) = walk.last() {
         clock += 1;
@@ -100,7 +115,8 @@ fn ranks(next: &[Vec<usize>], start: usize, is_select: impl Fn(usize) -> bool) -
             None => (leave[node], _) = (clock, walk.pop()),
         }
     }
-    let leads_forward = |from: usize, to: usize| enter[from] > 0 && !(enter[to]..=leave[to]).contains(&enter[from]);
+    let leads_forward =
+        |from: usize, to: usize| enter[from] > 0 && !(enter[to]..=leave[to]).contains(&enter[from]);
 
     let mut awaited = vec![0usize; next.len()];
     edges().filter(|&(from, to)| leads_forward(from, to)).for_each(|(_, to)| awaited[to] += 1);

@@ -31,7 +31,9 @@ impl<M> Input<M> {
     /// Puts a bag in the order that [`Atomic::external`] promises.
     #[inline]
     pub(crate) fn sort(bag: &mut [Self]) {
-        let rank = |input: &Self| (u64::from(input.port.0) << 32 | u64::from(input.sender), input.sender_port);
+        let rank = |input: &Self| {
+            (u64::from(input.port.0) << 32 | u64::from(input.sender), input.sender_port)
+        };
         if bag.len() > 1 && !bag.is_sorted_by_key(rank) {
             bag.sort_by_key(rank);
         }

@@ -32,7 +32,10 @@ impl Calendar {
         let empty = Heat { times: [Time::NEVER; WIDTH], leaves: [0; WIDTH] };
         let heats = vec![empty; (first_leaf + times.len()).div_ceil(WIDTH)];
         let mut calendar = Self { heats, first_leaf, root: (Time::NEVER, 0) };
-        times.enumerate().filter(|&(_, time)| time != Time::NEVER).for_each(|(leaf, time)| calendar.bring_forward(leaf, time));
+        times
+            .enumerate()
+            .filter(|&(_, time)| time != Time::NEVER)
+            .for_each(|(leaf, time)| calendar.bring_forward(leaf, time));
         calendar
     }
 
@@ -45,8 +48,10 @@ impl Calendar {
     #[inline(always)]
     pub fn set(&mut self, leaf: usize, time: Time) {
         self.climb(leaf, time, |heat, _, _| {
-            let first_of = |a: (Time, usize), b: (Time, usize)| select_unpredictable(b.0 < a.0, b, a);
-            let pair = |slot: usize| first_of((heat.times[slot], slot), (heat.times[slot + 1], slot + 1));
+            let first_of =
+                |a: (Time, usize), b: (Time, usize)| select_unpredictable(b.0 < a.0, b, a);
+            let pair =
+                |slot: usize| first_of((heat.times[slot], slot), (heat.times[slot + 1], slot + 1));
             let (time, slot) = first_of(first_of(pair(0), pair(2)), first_of(pair(4), pair(6)));
             (time, heat.leaves[slot % WIDTH] as usize)
         });
@@ -61,7 +66,12 @@ impl Calendar {
     /// Sets a leaf, and each node above it to the `winner` of its heat, which is also told the
     /// changed entry and the winner before.
     #[inline(always)]
-    fn climb(&mut self, leaf: usize, time: Time, winner: impl Fn(&Heat, (Time, usize), (Time, usize)) -> (Time, usize)) {
+    fn climb(
+        &mut self,
+        leaf: usize,
+        time: Time,
+        winner: impl Fn(&Heat, (Time, usize), (Time, usize)) -> (Time, usize),
+    ) {
         let (mut node, mut entry) = (self.first_leaf + leaf, (time, leaf));
         loop {
             let heat = &mut self.heats[node / WIDTH];

@@ -62,7 +62,7 @@ impl<A: Atomic> Coordinator<A> for Flat<A> {
                 now,
                 sender,
                 ports: self.wiring.ports(sender as usize),
-routes: &self.wiring.routes,
+                routes: &self.wiring.routes,
                 simulators: &mut self.simulators,
                 active: &mut self.active,
             });
@@ -114,7 +114,9 @@ impl<M: Clone> Outputs<M> for Courier<'_, M> {
             }
             simulator.bag.push(Input { port, message, sender, sender_port });
         };
-        if let Some((last, others)) = self.routes[routes.first as usize..routes.end as usize].split_last() {
+        if let Some((last, others)) =
+            self.routes[routes.first as usize..routes.end as usize].split_last()
+        {
             others.iter().for_each(|route| deliver(route, message.clone()));
             deliver(last, message);
         }

@@ -54,17 +54,34 @@ impl<R: Reactor> Fused<R> {
         let wiring = Wiring::new(&model.split(&mut reactors));
         let (mut timed, mut desks) = (Vec::new(), Vec::new());
         for (index, model) in reactors.iter().enumerate() {
-            desks.push(Desk { ports: wiring.ports(index).into(), alarm: model.alarm(), leaf: timed.len() });
+            desks.push(Desk {
+                ports: wiring.ports(index).into(),
+                alarm: model.alarm(),
+                leaf: timed.len(),
+            });
             timed.extend(model.reactor.has_alarm().then_some(index as u32));
         }
         let relay = |route: &Route| {
             let port = reactors[route.receiver as usize].reactor.relays(route.port);
-            Relay { onward: port.and_then(|port| Span::of(&desks[route.receiver as usize].ports, port)), passed: 0 }
+            Relay {
+                onward: port.and_then(|port| Span::of(&desks[route.receiver as usize].ports, port)),
+                passed: 0,
+            }
         };
         let relays = wiring.routes.iter().map(relay).collect();
         let calendar = Calendar::new(timed.iter().map(|&model| desks[model as usize].alarm));
         let (round, rearmed) = Default::default();
-        let office = Office { reactors, desks, routes: wiring.routes, relays, calendar, timed, now: Time::ZERO, round, rearmed };
+        let office = Office {
+            reactors,
+            desks,
+            routes: wiring.routes,
+            relays,
+            calendar,
+            timed,
+            now: Time::ZERO,
+            round,
+            rearmed,
+        };
         Self { office, trays: Default::default() }
     }
 
@@ -97,7 +114,12 @@ impl<R: Reactor> Fused<R> {
 impl<R: Reactor> Office<R> {
     /// Delivers a message that is all that happens, through at `most` so many relays. Returns the work.
     #[inline(always)]
-    fn lone_step(&mut self, letter: &Letter<R::Message>, most: isize, tray: &mut Tray<R::Message>) -> Result<isize, Failure> {
+    fn lone_step(
+        &mut self,
+        letter: &Letter<R::Message>,
+        most: isize,
+        tray: &mut Tray<R::Message>,
+    ) -> Result<isize, Failure> {
         let (mut routes, mut work) = (letter.routes, 0);
         while routes.end == routes.first + 1
             && let Relay { onward: Some(onward), passed } = &mut self.relays[routes.first as usize]
@@ -121,7 +143,10 @@ impl<R: Reactor> Office<R> {
             let model = self.timed[leaf] as usize;
             let desk = &mut self.desks[model];
             let mut post = Post { ports: &desk.ports, tray };
-            let mut alarm = self.reactors[model].reactor.wake_and_rearm(now, &mut post).map_err(|fault| failure(model, now, fault))?;
+            let mut alarm = self.reactors[model]
+                .reactor
+                .wake_and_rearm(now, &mut post)
+                .map_err(|fault| failure(model, now, fault))?;
             (desk.alarm, woken) = (alarm, woken + 1);
             if alarm == now {
                 self.rearmed.push(leaf);
@@ -136,11 +161,17 @@ impl<R: Reactor> Office<R> {
     }
 
     #[inline(always)]
-    fn deliver(&mut self, route: u32, message: &R::Message, tray: &mut Tray<R::Message>) -> Result<(), Failure> {
+    fn deliver(
+        &mut self,
+        route: u32,
+        message: &R::Message,
+        tray: &mut Tray<R::Message>,
+    ) -> Result<(), Failure> {
         let Route { receiver, port } = self.routes[route as usize];
         let (model, desk) = (receiver as usize, &mut self.desks[receiver as usize]);
         let mut post = Post { ports: &desk.ports, tray };
-        let alarm = self.reactors[model].reactor.receive_and_rearm(self.now, port, message, &mut post);
+        let alarm =
+            self.reactors[model].reactor.receive_and_rearm(self.now, port, message, &mut post);
         if let Some(alarm) = alarm.map_err(|fault| failure(model, self.now, fault))?
             && alarm != desk.alarm
         {
@@ -155,11 +186,19 @@ impl<R: Reactor> Office<R> {
     /// A step in which the order matters. As in the confluent transition, alarms go before input;
     /// and routes are numbered by sender and its port, so sorting them gives the order of each bag.
     #[inline(never)]
-    fn crowded_step(&mut self, letters: &[Letter<R::Message>], tray: &mut Tray<R::Message>) -> Result<isize, Failure> {
+    fn crowded_step(
+        &mut self,
+        letters: &[Letter<R::Message>],
+        tray: &mut Tray<R::Message>,
+    ) -> Result<isize, Failure> {
         let woken = self.wake(tray)?;
         self.round.clear();
         for (letter, Letter { routes, .. }) in (0..).zip(letters) {
-            let rank = |route: u32| u128::from(self.routes[route as usize].port.0) << 64 | u128::from(route) << 32 | letter;
+            let rank = |route: u32| {
+                u128::from(self.routes[route as usize].port.0) << 64
+                    | u128::from(route) << 32
+                    | letter
+            };
             self.round.extend((routes.first..routes.end).map(rank));
         }
         self.round.sort_unstable();
@@ -178,21 +217,38 @@ fn failure(model: usize, time: Time, fault: Fault) -> Failure {
 
 impl<R: Reactor> Coordinator<Reactive<R>> for Fused<R> {
     fn next_time(&self) -> Time {
-        if self.trays[0].letters().is_empty() { self.office.calendar.earliest().0 } else { self.office.now }
+        if self.trays[0].letters().is_empty() {
+            self.office.calendar.earliest().0
+        } else {
+            self.office.now
+        }
     }
 
     fn step(&mut self, observer: &mut impl Observer<Reactive<R>>) -> Result<usize, Failure> {
         self.run_for(1, Time::NEVER, observer).map(|(work, _)| work)
     }
 
-    fn run_for(&mut self, work: usize, end: Time, _: &mut impl Observer<Reactive<R>>) -> Result<(usize, Option<Time>), Failure> {
+    fn run_for(
+        &mut self,
+        work: usize,
+        end: Time,
+        _: &mut impl Observer<Reactive<R>>,
+    ) -> Result<(usize, Option<Time>), Failure> {
         let (work, end) = (work.min(isize::MAX as usize / 2) as isize, end.min(Time::LAST));
         if self.next_time() > end {
             return Ok((0, None));
         }
         let left = self.take_steps(work, end)?;
-        for (route, relay) in self.office.routes.iter().zip(&mut self.office.relays).filter(|(_, relay)| relay.passed > 0) {
-            self.office.reactors[route.receiver as usize].reactor.count_relayed(std::mem::take(&mut relay.passed));
+        for (route, relay) in self
+            .office
+            .routes
+            .iter()
+            .zip(&mut self.office.relays)
+            .filter(|(_, relay)| relay.passed > 0)
+        {
+            self.office.reactors[route.receiver as usize]
+                .reactor
+                .count_relayed(std::mem::take(&mut relay.passed));
         }
         Ok(((work - left) as usize, Some(self.office.now)))
     }
@@ -205,4 +261,3 @@ impl<R: Reactor> Coordinator<Reactive<R>> for Fused<R> {
         &mut self.office.reactors
     }
 }
-

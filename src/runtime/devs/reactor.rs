@@ -28,7 +28,13 @@ pub(crate) trait Reactor {
     }
 
     /// One message of a bag has come in.
-    fn receive(&mut self, now: Time, port: InPort, message: &Self::Message, outputs: &mut impl Outputs<Self::Message>) -> Transition;
+    fn receive(
+        &mut self,
+        now: Time,
+        port: InPort,
+        message: &Self::Message,
+        outputs: &mut impl Outputs<Self::Message>,
+    ) -> Transition;
 
     /// The port on which it sends each message from `port` on, if it does nothing else but count.
     fn relays(&self, _port: InPort) -> Option<OutPort> {
@@ -38,15 +44,26 @@ pub(crate) trait Reactor {
     /// Counts messages that were relayed on its behalf.
     fn count_relayed(&mut self, _messages: u64) {}
 
-    /// Wakes it, and returns its new alarm. An enum of reactors does both with one dispatch.
-    #[inline(always)]
-    fn wake_and_rearm(&mut self, now: Time, outputs: &mut impl Outputs<Self::Message>) -> Result<Time, Fault> {
+    /// Wakes it, and returns its new alarm. An enum of reactors does both with one dispatch, into a
+    /// function of its own for each kind.
+    #[inline(never)]
+    fn wake_and_rearm(
+        &mut self,
+        now: Time,
+        outputs: &mut impl Outputs<Self::Message>,
+    ) -> Result<Time, Fault> {
         self.wake(now, outputs).map(|()| self.alarm())
     }
 
     /// The same for a message. A model that has no alarm returns none.
-    #[inline(always)]
-    fn receive_and_rearm(&mut self, now: Time, port: InPort, message: &Self::Message, outputs: &mut impl Outputs<Self::Message>) -> Result<Option<Time>, Fault> {
+    #[inline(never)]
+    fn receive_and_rearm(
+        &mut self,
+        now: Time,
+        port: InPort,
+        message: &Self::Message,
+        outputs: &mut impl Outputs<Self::Message>,
+    ) -> Result<Option<Time>, Fault> {
         self.receive(now, port, message, outputs).map(|()| Self::IS_TIMED.then(|| self.alarm()))
     }
 }

@@ -34,7 +34,7 @@ impl<M: Reusable> Tray<M> {
     pub fn clear(&mut self) {
         while let Some(last) = self.len.checked_sub(1) {
             self.slots[last].message.blank();
-self.len = last;
+            self.len = last;
         }
     }
 

@@ -55,7 +55,8 @@ impl Wiring {
                         let first = self.routes.len();
                         self.climb(ancestry, OutPort(port));
                         self.routes[first..].sort_by_key(|route| route.port);
-                        self.ports.push(Span { first: first as u32, end: self.routes.len() as u32 });
+                        self.ports
+                            .push(Span { first: first as u32, end: self.routes.len() as u32 });
                     }
                     self.first_port.push(self.ports.len() as u32);
                 }

@@ -80,8 +80,12 @@ impl Duration {
     pub fn draw(&mut self, job: &Job) -> Result<Time> {
         match self {
             Self::Constant(time) => Ok(*time),
-            Self::Exponential { mean_ticks, stream } => Ok(duration_of_ticks(*mean_ticks * exponential(stream))),
-            Self::General { quantity, unit, attempts } => Ok(unit.duration(length(quantity, *attempts, job)?)),
+            Self::Exponential { mean_ticks, stream } => {
+                Ok(duration_of_ticks(*mean_ticks * exponential(stream)))
+            }
+            Self::General { quantity, unit, attempts } => {
+                Ok(unit.duration(length(quantity, *attempts, job)?))
+            }
         }
     }
 

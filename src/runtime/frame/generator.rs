@@ -21,7 +21,14 @@ pub(crate) struct Generator {
 
 impl Generator {
     pub fn new(streams: Vec<Stream>, attributes: Vec<Quantity>, limit: u64) -> Self {
-        let mut generator = Self { streams, attributes, sent: 0, limit: limit.min(Execution::MAX_JOBS), alarm: Time::NEVER, due: 0 };
+        let mut generator = Self {
+            streams,
+            attributes,
+            sent: 0,
+            limit: limit.min(Execution::MAX_JOBS),
+            alarm: Time::NEVER,
+            due: 0,
+        };
         generator.set_alarm();
         generator
     }
@@ -30,14 +37,21 @@ impl Generator {
     fn set_alarm(&mut self) {
         self.due = 0;
         for stream in 1..self.streams.len() {
-            self.due = if self.streams[stream].next < self.streams[self.due].next { stream } else { self.due };
+            self.due = if self.streams[stream].next < self.streams[self.due].next {
+                stream
+            } else {
+                self.due
+            };
         }
         self.alarm = if self.sent < self.limit { self.streams[self.due].next } else { Time::NEVER };
     }
 
     #[inline(never)]
     fn equip(&mut self, now: Time) -> Result<Attributes> {
-        let mut job = Job { execution: Execution::new(self.sent, 0), attributes: Attributes::new(self.attributes.len()) };
+        let mut job = Job {
+            execution: Execution::new(self.sent, 0),
+            attributes: Attributes::new(self.attributes.len()),
+        };
         for (attribute, first_value) in self.attributes.iter_mut().enumerate() {
             job.attributes.set(attribute, first_value.value(&job)?, now);
         }
@@ -47,7 +61,7 @@ impl Generator {
 
 impl Reactor for Generator {
     type Message = Message;
-const IS_TIMED: bool = true;
+    const IS_TIMED: bool = true;
 
     #[inline]
     fn alarm(&self) -> Time {
@@ -56,7 +70,8 @@ const IS_TIMED: bool = true;
 
     #[inline(always)]
     fn wake(&mut self, now: Time, outputs: &mut impl Outputs<Message>) -> Transition {
-        let mut job = Job { execution: Execution::new(self.sent, 0), attributes: Attributes::default() };
+        let mut job =
+            Job { execution: Execution::new(self.sent, 0), attributes: Attributes::default() };
         if !self.attributes.is_empty() {
             job.attributes = self.equip(now)?;
         }

@@ -46,9 +46,15 @@ impl Roster {
     fn make_room(&mut self, displaced: Record, others: u64) {
         self.stragglers.insert(displaced.job, displaced);
         if 2 * others > self.places.len() as u64 {
-            let old = std::mem::replace(&mut self.places, vec![Record::default(); (4 * others as usize).next_power_of_two()]);
+            let old = std::mem::replace(
+                &mut self.places,
+                vec![Record::default(); (4 * others as usize).next_power_of_two()],
+            );
             let stragglers = std::mem::take(&mut self.stragglers).into_values();
-            stragglers.chain(old).filter(|record| record.tokens > 0).for_each(|record| self.add(record, 0));
+            stragglers
+                .chain(old)
+                .filter(|record| record.tokens > 0)
+                .for_each(|record| self.add(record, 0));
         }
     }
 
@@ -59,10 +65,10 @@ impl Roster {
         let place = self.place(job);
         match &mut self.places[place] {
             record if record.job == job && record.tokens > 0 => {
-let old = *record;
-record.tokens = tokens(old.tokens);
-Some(old)
-}
+                let old = *record;
+                record.tokens = tokens(old.tokens);
+                Some(old)
+            }
             _ => self.update_straggler(job, &tokens),
         }
     }
@@ -70,7 +76,10 @@ Some(old)
     #[cold]
     fn update_straggler(&mut self, job: u64, tokens: &dyn Fn(i64) -> i64) -> Option<Record> {
         let old = self.stragglers.remove(&job)?;
-        self.stragglers.extend(Some((job, Record { tokens: tokens(old.tokens), ..old })).filter(|(_, new)| new.tokens > 0));
+        self.stragglers.extend(
+            Some((job, Record { tokens: tokens(old.tokens), ..old }))
+                .filter(|(_, new)| new.tokens > 0),
+        );
         Some(old)
     }
 }

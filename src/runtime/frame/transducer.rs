@@ -42,7 +42,9 @@ impl Transducer {
         let (roster, in_system, measures) = Default::default();
         Self {
             boundary,
-            roster, in_system, ended: 0,
+            roster,
+            in_system,
+            ended: 0,
             completions: None,
             warmup: Time::ZERO,
             measures,
@@ -115,7 +117,13 @@ impl Reactor for Transducer {
     type Message = Message;
 
     #[inline(always)]
-    fn receive(&mut self, now: Time, port: InPort, Message { topic, token, .. }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+    fn receive(
+        &mut self,
+        now: Time,
+        port: InPort,
+        Message { topic, token, .. }: &Message,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Transition {
         // The change in the job's number of tokens, or none if the job is cut short.
         let (job, mut exit) = (token.job.number(), None);
         let change = match *topic {
@@ -127,17 +135,20 @@ impl Reactor for Transducer {
                         tokens => Some(tokens - 1),
                     }
                 }
-                None => (!self.boundary.exits[*exit.insert(port::inflow_index(port))].is_final).then_some(-1),
+                None => (!self.boundary.exits[*exit.insert(port::inflow_index(port))].is_final)
+                    .then_some(-1),
             },
             Topic::Count(change) => Some(change),
             _ => None,
         };
         let changed = |tokens: i64| change.map_or(0, |change| tokens + i64::from(change));
         // Tokens of a job that was cut short at this instant may still be on their way.
-        let Some(Record { arrival, tokens, .. }) = self.roster.update(job, changed) else { return Ok(()) };
+        let Some(Record { arrival, tokens, .. }) = self.roster.update(job, changed) else {
+            return Ok(());
+        };
         if let Some(exit) = exit {
-self.boundary.leave(exit);
-}
+            self.boundary.leave(exit);
+        }
         if changed(tokens) > 0 {
             return Ok(Boundary::check_tokens(tokens, token)?);
         }

@@ -76,15 +76,11 @@ impl Ports {
     /// Hands the counting of the boundary's nodes to a keeper. Each entrance is a set of starts.
     pub fn boundary<'a>(&mut self, entrances: impl Iterator<Item = &'a [usize]>) -> Boundary {
         let entrances = entrances.map(|nodes| Entrance {
-entered: 0,
+            entered: 0,
             tokens: nodes.iter().map(|node| self.starts[node].tokens).sum(),
             nodes: nodes.iter().filter_map(|node| self.starts[node].visits.take()).collect(),
         });
-        Boundary {
-            entrances: entrances.collect(),
-            exits: std::mem::take(&mut self.departures),
-            
-        }
+        Boundary { entrances: entrances.collect(), exits: std::mem::take(&mut self.departures) }
     }
 
     /// Couples the activity to its keeper, whose first inflows are the exits.

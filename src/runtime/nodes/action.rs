@@ -96,11 +96,20 @@ impl Action {
     }
 
     #[inline(always)]
-    fn arrive(&mut self, now: Time, token: Token, outputs: &mut impl Outputs<Message>) -> Result<()> {
+    fn arrive(
+        &mut self,
+        now: Time,
+        token: Token,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Result<()> {
         count(self.inlet.surplus(), &token, outputs);
         let ticket = self.queue.ticket(&token)?;
         self.journal.note(now, Step::Schedule, &token, ticket);
-        if self.has_free_server() { self.start(now, now, ticket, token) } else { self.wait(now, ticket, token, outputs) }
+        if self.has_free_server() {
+            self.start(now, now, ticket, token)
+        } else {
+            self.wait(now, ticket, token, outputs)
+        }
     }
 
     #[inline(always)]
@@ -109,7 +118,13 @@ impl Action {
     }
 
     #[inline(never)]
-    fn wait(&mut self, now: Time, ticket: Key, token: Token, outputs: &mut impl Outputs<Message>) -> Result<()> {
+    fn wait(
+        &mut self,
+        now: Time,
+        ticket: Key,
+        token: Token,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Result<()> {
         if self.admission != Admission::Servers {
             token.clone().show(ticket, port::REQUEST, Topic::Request, outputs);
         }
@@ -143,8 +158,14 @@ impl Action {
 
     /// Serves a token from the queue.
     #[inline(never)]
-    fn call_up(&mut self, now: Time, (ticket, Waiting { token, since, progress }): (Key, Waiting)) -> Result<()> {
-        let Progress::Resumes { remaining } = progress else { return self.start(now, since, ticket, token) };
+    fn call_up(
+        &mut self,
+        now: Time,
+        (ticket, Waiting { token, since, progress }): (Key, Waiting),
+    ) -> Result<()> {
+        let Progress::Resumes { remaining } = progress else {
+            return self.start(now, since, ticket, token);
+        };
         self.waits.extend(since, now);
         self.journal.note(now, Step::Resume, &token, ticket);
         self.occupy(now, remaining, Served { token, ticket });
@@ -239,10 +260,20 @@ impl Action {
 
     /// Takes a message that is no token.
     #[inline(never)]
-    fn hear(&mut self, now: Time, topic: Topic, token: &Token, ticket: Key, outputs: &mut impl Outputs<Message>) -> Result<()> {
+    fn hear(
+        &mut self,
+        now: Time,
+        topic: Topic,
+        token: &Token,
+        ticket: Key,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Result<()> {
         match topic {
             // If the token has gone, its release is already on the way.
-            Topic::Grant => self.queue.remove(now, ticket).map_or(Ok(()), |granted| self.call_up(now, granted))?,
+            Topic::Grant => self
+                .queue
+                .remove(now, ticket)
+                .map_or(Ok(()), |granted| self.call_up(now, granted))?,
             _ => self.obey(now, topic, token, outputs),
         }
         self.carry_on(now)
@@ -274,7 +305,13 @@ impl Reactor for Action {
     }
 
     #[inline(always)]
-fn receive(&mut self, now: Time, port: InPort, Message { topic, token, ticket }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+    fn receive(
+        &mut self,
+        now: Time,
+        port: InPort,
+        Message { topic, token, ticket }: &Message,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Transition {
         if !matches!(topic, Topic::Token) {
             self.hear(now, *topic, token, *ticket, outputs)?;
         } else if let Some(token) = self.inlet.admit(now, port::inflow_index(port), token) {

@@ -47,12 +47,17 @@ impl Boundary {
 
     /// Ends an execution before its time, with `others` tokens still in the activity.
     #[inline(always)]
-    pub fn cut_short(&self,
+    pub fn cut_short(
+        &self,
         execution: Execution,
         others: i64,
         outputs: &mut impl Outputs<Message>,
     ) {
-        Token::of(execution).mention(if others > 0 { port::WITHDRAW } else { port::FREE }, Topic::Withdraw, outputs);
+        Token::of(execution).mention(
+            if others > 0 { port::WITHDRAW } else { port::FREE },
+            Topic::Withdraw,
+            outputs,
+        );
     }
 
     /// Stops a loop that multiplies tokens before it fills the memory.
@@ -76,6 +81,9 @@ impl Boundary {
 
 #[cold]
 fn too_many_tokens(token: &Token) -> Problem {
-    Problem::error("too-many-tokens", format!("job {} has over {MAX_TOKENS} tokens", token.job.number()))
-        .help("a loop forks tokens that are never joined; join them, or shorten the run")
+    Problem::error(
+        "too-many-tokens",
+        format!("job {} has over {MAX_TOKENS} tokens", token.job.number()),
+    )
+    .help("a loop forks tokens that are never joined; join them, or shorten the run")
 }

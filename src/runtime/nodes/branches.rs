@@ -78,7 +78,13 @@ impl Branches {
 
         let varies = guards.iter().any(|guard| matches!(guard, Guard::When(_)));
         let reports: Vec<_> = flows.iter().map(|(_, flow)| flow.ready).collect();
-        let mut branches = Self { guards, has_reports: reports.contains(&true), reports, candidates: Vec::new(), varies };
+        let mut branches = Self {
+            guards,
+            has_reports: reports.contains(&true),
+            reports,
+            candidates: Vec::new(),
+            varies,
+        };
         if !varies {
             branches.test_guards(&Job::default())?;
         }
@@ -131,8 +137,8 @@ impl Branches {
     }
 
     pub fn last_candidates(&self) -> &[u32] {
- &self.candidates
-}
+        &self.candidates
+    }
 
     #[inline(never)]
     fn test_guards(&mut self, job: &Job) -> Result<()> {

@@ -2,7 +2,9 @@
 
 use super::inlet::{Holder, count};
 use super::line::{Held, Key, Line};
-use super::{Boundary, Execution, Hold, Inlet, Message, Outlet, Station, Token, Topic, Withdrawn, port};
+use super::{
+    Boundary, Execution, Hold, Inlet, Message, Outlet, Station, Token, Topic, Withdrawn, port,
+};
 use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
 use crate::runtime::expr::Quantity;
 use crate::runtime::stats::{Report, Visits};
@@ -80,8 +82,10 @@ impl Call {
         inner.pass(port::START, outputs);
     }
 
-    fn leave(&mut self,
-        exit: usize, token: &Token,
+    fn leave(
+        &mut self,
+        exit: usize,
+        token: &Token,
         outputs: &mut impl Outputs<Message>,
     ) -> Transition {
         let Some(running) = self.running.get_mut(key(token.execution())) else { return Ok(()) };
@@ -92,7 +96,8 @@ impl Call {
         self.recount(-1, is_final, token, outputs)
     }
 
-    fn recount(&mut self,
+    fn recount(
+        &mut self,
         change: i32,
         is_final: bool,
         token: &Token,
@@ -121,11 +126,17 @@ impl Reactor for Call {
     type Message = Message;
 
     #[inline(never)]
-fn receive(&mut self, now: Time, port: InPort, Message { topic, token, .. }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+    fn receive(
+        &mut self,
+        now: Time,
+        port: InPort,
+        Message { topic, token, .. }: &Message,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Transition {
         match *topic {
             Topic::Token => match port::inflow_index(port).checked_sub(self.streams.len()) {
                 None => self.leave(port::inflow_index(port), token, outputs)?,
-Some(flow) => {
+                Some(flow) => {
                     let Some(token) = self.inlet.admit(now, flow, token) else { return Ok(()) };
                     count(self.inlet.surplus(), &token, outputs);
                     let rounds =
@@ -151,7 +162,9 @@ impl Holder for Call {
         &mut self.inlet.withdrawn
     }
 
-    fn evict(&mut self, _: Time,
+    fn evict(
+        &mut self,
+        _: Time,
         execution: Execution,
         outputs: &mut impl Outputs<Message>,
     ) -> usize {

@@ -44,7 +44,7 @@ impl Dispatcher {
     pub fn new(branches: Branches, policy: Policy, ledger: &mut Ledger, owner: Owner) -> Self {
         Self {
             out: std::iter::repeat_with(Line::default).take(branches.len()).collect(),
-latest: vec![Execution::default(); branches.len()],
+            latest: vec![Execution::default(); branches.len()],
             branches,
             room: if policy == Policy::Available { 1 } else { usize::MAX },
             queues: Vec::new(),
@@ -58,13 +58,21 @@ latest: vec![Execution::default(); branches.len()],
     }
 
     #[inline(always)]
-    fn arrive(&mut self, now: Time, token: &Token, outputs: &mut impl Outputs<Message>) -> Transition {
+    fn arrive(
+        &mut self,
+        now: Time,
+        token: &Token,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Transition {
         if self.stuck.withdrawn.contains(now, token) {
             return Ok(());
         }
-        if let Some(branch) = least_busy(self.branches.candidates(&token.job)?, &self.out, self.room) {
+        if let Some(branch) =
+            least_busy(self.branches.candidates(&token.job)?, &self.out, self.room)
+        {
             // Work that ends now has yet to report back, and jobs in the queue go first.
-            self.alarm = if Stage::Arrive.next(now) == now { self.alarm } else { Stage::Arrive.of(now) };
+            self.alarm =
+                if Stage::Arrive.next(now) == now { self.alarm } else { Stage::Arrive.of(now) };
             if self.alarm == Time::NEVER {
                 self.waits.add(now, now);
                 self.dispatch(branch, token.clone(), outputs);
@@ -82,13 +90,18 @@ latest: vec![Execution::default(); branches.len()],
             self.stuck.take(now, token, &self.branches, outputs);
             return;
         }
-        let queue = self.queues.iter().position(|(theirs, _)| theirs.iter().eq(candidates)).unwrap_or_else(|| {
-            self.queues.push((candidates.to_vec(), Line::default()));
-            self.queues.len() - 1
-        });
+        let queue =
+            self.queues.iter().position(|(theirs, _)| theirs.iter().eq(candidates)).unwrap_or_else(
+                || {
+                    self.queues.push((candidates.to_vec(), Line::default()));
+                    self.queues.len() - 1
+                },
+            );
         self.turns += 1;
         self.queued.rise(now, 1);
-        self.queues[queue].1.insert(Key::turn(self.turns), Waiting { token: token.clone(), since: now });
+        self.queues[queue]
+            .1
+            .insert(Key::turn(self.turns), Waiting { token: token.clone(), since: now });
     }
 
     #[inline(always)]
@@ -106,7 +119,8 @@ latest: vec![Execution::default(); branches.len()],
         for (branch, &latest) in self.latest.iter().enumerate() {
             likely = std::hint::select_unpredictable(latest == execution, branch, likely);
         }
-        let freed = self.out.get_mut(likely).is_some_and(|jobs| jobs.withdraw(execution).is_some()) || self.free_any(execution);
+        let freed = self.out.get_mut(likely).is_some_and(|jobs| jobs.withdraw(execution).is_some())
+            || self.free_any(execution);
         if freed && self.queued.height() > 0 {
             self.alarm = Stage::Arrive.next(now);
         }
@@ -143,10 +157,17 @@ impl Reactor for Dispatcher {
     fn wake(&mut self, now: Time, outputs: &mut impl Outputs<Message>) -> Transition {
         self.alarm = Time::NEVER;
         loop {
-            let movable = self.queues.iter().enumerate().filter_map(|(queue, (candidates, waiting))| {
-                Some((waiting.first()?.0.turn, queue, least_busy(candidates, &self.out, self.room)?))
-            });
-            let Some((_, queue, branch)) = movable.min_by_key(|movable| movable.0) else { return Ok(()) };
+            let movable =
+                self.queues.iter().enumerate().filter_map(|(queue, (candidates, waiting))| {
+                    Some((
+                        waiting.first()?.0.turn,
+                        queue,
+                        least_busy(candidates, &self.out, self.room)?,
+                    ))
+                });
+            let Some((_, queue, branch)) = movable.min_by_key(|movable| movable.0) else {
+                return Ok(());
+            };
             if let Some((_, Waiting { token, since })) = self.queues[queue].1.pop() {
                 self.queued.fall(now, 1);
                 self.waits.add(since, now);
@@ -156,7 +177,13 @@ impl Reactor for Dispatcher {
     }
 
     #[inline(always)]
-fn receive(&mut self, now: Time, port: InPort, Message { topic, token, .. }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+    fn receive(
+        &mut self,
+        now: Time,
+        port: InPort,
+        Message { topic, token, .. }: &Message,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Transition {
         match topic {
             Topic::Token if port == port::FEEDBACK => _ = self.free(now, token.execution()),
             Topic::Token => self.arrive(now, token, outputs)?,

@@ -159,7 +159,13 @@ pub(super) trait Holder {
 
     /// Obeys a message from the keeper or a region.
     #[inline(never)]
-    fn obey(&mut self, now: Time, topic: Topic, token: &Token, outputs: &mut impl Outputs<Message>) {
+    fn obey(
+        &mut self,
+        now: Time,
+        topic: Topic,
+        token: &Token,
+        outputs: &mut impl Outputs<Message>,
+    ) {
         if let Topic::Withdraw = topic {
             self.withdrawn().add(now, token.execution());
         }

@@ -102,7 +102,11 @@ impl<T: Held> Line<T> {
 
     #[inline(always)]
     pub fn remove(&mut self, key: Key) -> Option<T> {
-        if self.first()?.0 == key { self.pop().map(|first| first.1) } else { self.rest.remove(key).inspect(|_| self.len -= 1) }
+        if self.first()?.0 == key {
+            self.pop().map(|first| first.1)
+        } else {
+            self.rest.remove(key).inspect(|_| self.len -= 1)
+        }
     }
 
     /// Removes the first entry of `execution`.

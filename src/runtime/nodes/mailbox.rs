@@ -41,7 +41,12 @@ impl Mailbox {
         {
             *kept -= 1;
             self.waiting.remove(&place);
-            Token::of(Execution::new(job, 0)).show(ticket, port::outflow(client), Topic::Grant, outputs);
+            Token::of(Execution::new(job, 0)).show(
+                ticket,
+                port::outflow(client),
+                Topic::Grant,
+                outputs,
+            );
         }
     }
 }
@@ -50,11 +55,17 @@ impl Reactor for Mailbox {
     type Message = Message;
 
     #[inline(never)]
-fn receive(&mut self, _: Time, port: InPort, &Message { topic, ref token, ticket }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+    fn receive(
+        &mut self,
+        _: Time,
+        port: InPort,
+        &Message { topic, ref token, ticket }: &Message,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Transition {
         let job = token.job.number();
         match topic {
             Topic::Signal(signal) => {
-*self.kept.entry((job, signal)).or_default() += 1;
+                *self.kept.entry((job, signal)).or_default() += 1;
                 self.hand_out(job, signal, outputs);
             }
             Topic::Request => {

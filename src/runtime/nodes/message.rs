@@ -46,8 +46,16 @@ impl Token {
 
     /// Sends it with the ticket under which it waits.
     #[inline(always)]
-    pub fn show(self, ticket: Key, port: OutPort, topic: Topic, outputs: &mut impl Outputs<Message>) {
-        outputs.send_with(port, |blank| (blank.token, blank.topic, blank.ticket) = (self, topic, ticket));
+    pub fn show(
+        self,
+        ticket: Key,
+        port: OutPort,
+        topic: Topic,
+        outputs: &mut impl Outputs<Message>,
+    ) {
+        outputs.send_with(port, |blank| {
+            (blank.token, blank.topic, blank.ticket) = (self, topic, ticket)
+        });
     }
 }
 

@@ -111,7 +111,8 @@ impl Pools {
             clients,
             classes,
             pending,
-            requests: 0, has_calendars: resources.values().any(|resource| resource.calendar.is_some()),
+            requests: 0,
+            has_calendars: resources.values().any(|resource| resource.calendar.is_some()),
             alarm: Time::NEVER,
         })
     }
@@ -146,7 +147,8 @@ impl Pools {
     /// Adds an action, and returns the number of its flows.
     pub fn add_client(&mut self, claims: Vec<Claim>, amounts: Vec<Quantity>) -> usize {
         self.clients.push(Client {
-            usual: self.classes.len(), amounts,
+            usual: self.classes.len(),
+            amounts,
             others: IndexMap::default(),
             tickets: FxHashMap::default(),
         });
@@ -160,7 +162,9 @@ impl Pools {
 
     fn request(&mut self, client: usize, ticket: Key, job: &Job) -> Result<()> {
         let Client { usual, amounts, others, tickets } = &mut self.clients[client];
-        let units = (!amounts.is_empty()).then(|| amounts.iter_mut().map(|amount| amount.count(job)).collect::<Result<Vec<_>>>());
+        let units = (!amounts.is_empty()).then(|| {
+            amounts.iter_mut().map(|amount| amount.count(job)).collect::<Result<Vec<_>>>()
+        });
         let class = units.transpose()?.map_or(*usual, |units| {
             let class = *others.entry(units.clone()).or_insert_with(|| {
                 let mut claims = self.classes[*usual].claims.clone();
@@ -175,13 +179,16 @@ impl Pools {
             self.pending.push(class);
         }
         self.requests += 1;
-        self.classes[class].waiting.insert(ticket, Request { age: self.requests, job: job.number() });
-Ok(())
+        self.classes[class]
+            .waiting
+            .insert(ticket, Request { age: self.requests, job: job.number() });
+        Ok(())
     }
 
     fn release(&mut self, now: Time, client: usize, ticket: Key) {
         let client = &mut self.clients[client];
-        let index = if client.amounts.is_empty() { None } else { client.tickets.remove(&ticket) }.unwrap_or(client.usual);
+        let index = if client.amounts.is_empty() { None } else { client.tickets.remove(&ticket) }
+            .unwrap_or(client.usual);
         let class = &mut self.classes[index];
         if class.waiting.remove(ticket).is_none() {
             class
@@ -224,7 +231,7 @@ Ok(())
 
 impl Reactor for Pools {
     type Message = Message;
-const IS_TIMED: bool = true;
+    const IS_TIMED: bool = true;
 
     fn alarm(&self) -> Time {
         self.alarm
@@ -242,7 +249,11 @@ const IS_TIMED: bool = true;
                 let (ticket, request) = self.classes[class].waiting.first()?;
                 Some((place, ticket, request.age, request.job))
             });
-            let Some((place, ticket, _, job)) = heads.min_by_key(|&(_, ticket, age, _)| (ticket.rank, age)) else { break };
+            let Some((place, ticket, _, job)) =
+                heads.min_by_key(|&(_, ticket, age, _)| (ticket.rank, age))
+            else {
+                break;
+            };
             let class = &mut self.classes[self.pending[place]];
             class.waiting.pop();
             if class.waiting.is_empty() {
@@ -252,15 +263,30 @@ const IS_TIMED: bool = true;
                 .claims
                 .iter()
                 .for_each(|claim| self.pools[claim.pool].in_use.rise(now, claim.units));
-            Token::of(Execution::new(job, 0)).show(ticket, port::outflow(class.client), Topic::Grant, outputs);
+            Token::of(Execution::new(job, 0)).show(
+                ticket,
+                port::outflow(class.client),
+                Topic::Grant,
+                outputs,
+            );
         }
-        let chances = self.pending.iter().filter(|_| self.has_calendars).map(|&class| self.next_chance(now, &self.classes[class].claims));
+        let chances = self
+            .pending
+            .iter()
+            .filter(|_| self.has_calendars)
+            .map(|&class| self.next_chance(now, &self.classes[class].claims));
         self.alarm = chances.min().unwrap_or(Time::NEVER);
         Ok(())
     }
 
     #[inline(never)]
-fn receive(&mut self, now: Time, port: InPort, &Message { topic, ref token, ticket }: &Message, _: &mut impl Outputs<Message>) -> Transition {
+    fn receive(
+        &mut self,
+        now: Time,
+        port: InPort,
+        &Message { topic, ref token, ticket }: &Message,
+        _: &mut impl Outputs<Message>,
+    ) -> Transition {
         match topic {
             Topic::Request => self.request(port::inflow_index(port), ticket, &token.job)?,
             Topic::Release => self.release(now, port::inflow_index(port), ticket),

@@ -40,7 +40,7 @@ impl Region {
 
 impl Reactor for Region {
     type Message = Message;
-const IS_TIMED: bool = true;
+    const IS_TIMED: bool = true;
 
     fn alarm(&self) -> Time {
         self.alarm
@@ -59,11 +59,17 @@ const IS_TIMED: bool = true;
     }
 
     #[inline(never)]
-fn receive(&mut self, now: Time, port: InPort, Message { topic, token, .. }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+    fn receive(
+        &mut self,
+        now: Time,
+        port: InPort,
+        Message { topic, token, .. }: &Message,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Transition {
         match *topic {
             Topic::Token if self.withdrawn.contains(now, token) => {}
             Topic::Token => {
-self.turns += 1;
+                self.turns += 1;
                 self.leaving.insert(
                     Key::turn(self.turns),
                     Leaving { token: token.clone(), flow: port::inflow_index(port) },

@@ -71,7 +71,13 @@ impl Reactor for Select {
     }
 
     #[inline(always)]
-fn receive(&mut self, now: Time, _: InPort, Message { topic, token, .. }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+    fn receive(
+        &mut self,
+        now: Time,
+        _: InPort,
+        Message { topic, token, .. }: &Message,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Transition {
         if !matches!(topic, Topic::Token) {
             self.obey(now, *topic, token, outputs);
             return Ok(());
@@ -140,7 +146,9 @@ impl DeadEnd {
     #[cold]
     pub fn take(
         &mut self,
-        now: Time, token: &Token, branches: &Branches,
+        now: Time,
+        token: &Token,
+        branches: &Branches,
         outputs: &mut impl Outputs<Message>,
     ) -> bool {
         if branches.len() == 0 {

@@ -24,7 +24,13 @@ impl Reactor for Sync {
     }
 
     #[inline(always)]
-fn receive(&mut self, now: Time, port: InPort, Message { topic, token, .. }: &Message, outputs: &mut impl Outputs<Message>) -> Transition {
+    fn receive(
+        &mut self,
+        now: Time,
+        port: InPort,
+        Message { topic, token, .. }: &Message,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Transition {
         if !matches!(topic, Topic::Token) {
             self.obey(now, *topic, token, outputs);
         } else if let Some(token) = self.inlet.admit(now, port::inflow_index(port), token) {

@@ -91,7 +91,8 @@ impl Observer<Reactive<Part>> for Narrator {
 
     fn message(&mut self, sender: usize, receiver: usize, input: &Input<Message>) {
         let Message { topic, token, .. } = &input.message;
-        let attributes = if let Topic::Token = topic { self.legend.attributes(&token.job) } else { None };
+        let attributes =
+            if let Topic::Token = topic { self.legend.attributes(&token.job) } else { None };
         let change = if let Topic::Count(change) = topic { Some(change) } else { None };
         let details = json!({
             "event": "message",

@@ -1,0 +1,182 @@
+"""Runs actdevs and its peers in turn, checks that their answers agree, and prints the ratios. `bench/run` starts it."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import diagrams
+
+HERE = Path(__file__).resolve().parent
+BINARIES = Path(os.environ["CARGO_TARGET_DIR"], "release")
+ROUNDS = 3
+Command = Sequence[str | Path | int]
+
+
+@dataclass
+class Run:
+    out: str
+    cpu: float
+    wall: float
+    megabytes: float
+
+    def scenario(self) -> Any:
+        return json.loads(self.out)["scenarios"][0]
+
+    def turnaround(self) -> float:
+        return float(self.scenario()["metrics"]["turnaround"]["mean"] if self.out.startswith("{") else self.out)
+
+
+def measure(command: Command) -> Run:
+    start = time.perf_counter()
+    ran = subprocess.run([BINARIES / "measure", *map(str, command)], capture_output=True, text=True, check=False)
+    wall = time.perf_counter() - start
+    if ran.returncode:
+        sys.exit(f"{command} failed:\n{ran.stderr}")
+    out, usage = ran.stdout.rstrip().rsplit("\n", 1)
+    cpu, megabytes = map(float, usage.split())
+    return Run(out.strip(), cpu, wall, megabytes)
+
+
+def alternate(*commands: Command, cost: Callable[[Run], float] = lambda run: run.cpu) -> list[Run]:
+    """The best of each command's runs, which are taken in turn so that all meet the same noise."""
+    rounds = [[measure(command) for command in commands] for _ in range(ROUNDS)]
+    return [min(runs, key=cost) for runs in zip(*rounds, strict=True)]
+
+
+def agree(what: str, found: float, expected: float, tolerance: float) -> None:
+    if abs(found - expected) > tolerance * expected:
+        sys.exit(f"{what} answers {found}, not {expected}")
+
+
+def row(work: str, found: str, target: str, is_met: bool) -> None:
+    print(f"| {work} | {found} | {target} | {'met' if is_met else 'missed'} |", flush=True)
+
+
+def saved(name: str, diagram: diagrams.Json) -> str:
+    Path(name).write_text(json.dumps(diagram))
+    return name
+
+
+def one_run(jobs: int) -> Command:
+    return ["--jobs", jobs, "--replications", 1, "--threads", 1, "--json"]
+
+
+def ours(file: str | Path, jobs: int) -> Command:
+    return [BINARIES / "actdevs", "run", file, *one_run(jobs)]
+
+
+def build(crate: str) -> float:
+    return measure(["cargo", "build", "--quiet", "--release", "--manifest-path", f"{crate}/Cargo.toml"]).wall
+
+
+def generate(file: str | Path, crate: str) -> float:
+    measure([BINARIES / "actdevs", "generate", file, "-o", crate])
+    return build(crate)
+
+
+def simpy(model: str, jobs: int) -> Command:
+    return [sys.executable, HERE / "simpy_models.py", model, jobs]
+
+
+def servers() -> None:
+    file, many, few = HERE.parent / "diagrams/three-servers.json", 10_000_000, 200_000
+    generate(file, "servers")
+    peers: list[Command] = [[BINARIES / peer, many] for peer in ("hand_loop", "no_std_servers", "xdevs_servers")]
+    runs = alternate(ours(file, many), [BINARIES / "three_servers_model", *one_run(many)], *peers, simpy("servers", few))
+    for run in runs:
+        agree("a program of three servers", run.turnaround(), 66 / 19, 0.02)
+    direct, crate, hand, no_std, xdevs, python = runs
+    python.cpu *= many / few
+
+    def against(peer: Run, own: Run) -> str:
+        return f"{peer.cpu / own.cpu:.1f}× as fast, in {own.megabytes / peer.megabytes:.1f}× the memory"
+
+    row("three servers, `run`", f"{many / direct.cpu / 1e6:.1f} million jobs/s", "under 30 MB", direct.megabytes < 30)
+    row("`run` against SimPy", against(python, direct), "100×", python.cpu >= 100 * direct.cpu)
+    row("`run` against xdevs", against(xdevs, direct), "5×", xdevs.cpu >= 5 * direct.cpu)
+    row("generated crate against xdevs-no-std", against(no_std, crate), "2×", no_std.cpu >= 2 * crate.cpu)
+    row("generated crate against a hand-written loop", f"{crate.cpu / hand.cpu:.1f}× the time", "2.5×", crate.cpu <= 2.5 * hand.cpu)
+    short, long = (measure(ours(file, jobs)).megabytes for jobs in (1_000_000, 100_000_000))
+    row("memory at 1 and at 100 million jobs", f"{short:.1f} and {long:.1f} MB", "the same", long < 1.1 * short)
+
+
+def process() -> None:
+    many, few = 1_000_000, 40_000
+    direct, python = alternate(ours(saved("process.json", diagrams.process()), many), simpy("process", few))
+    agree("SimPy's process", python.turnaround(), direct.turnaround(), 0.05)
+    ratio = python.cpu / few / (direct.cpu / many)
+    row("33-node process against SimPy", f"{ratio:.0f}× as fast", "75×", ratio >= 75)
+
+
+def devstone() -> None:
+    for kind, size, target in (("LI", 200, 3), ("HI", 200, 10), ("HO", 200, 10), ("HOmod", 20, 3)):
+        w, d, t = size - 1, size - 1, size * (size - 1) // 2
+        exact = {"LI": w * d + 1, "HOmod": 1 + 3 * t * d + w * (t + w) * d * (d - 1) // 2}.get(kind, t * d + 1)
+        commands: list[Command] = [[BINARIES / "devstone", side, kind, size, size] for side in ("actdevs", "xdevs")]
+        own, peer = alternate(*commands, cost=lambda run: float(run.out.split()[1]))
+        for run in (own, peer):
+            agree(f"DEVStone {kind}", int(run.out.split()[0]), exact, 0)
+        ratio = float(peer.out.split()[1]) / float(own.out.split()[1])
+        found = f"{ratio:.1f}× as fast ({peer.cpu / own.cpu:.1f}× with building), in {own.megabytes / peer.megabytes:.1f}× the memory"
+        row(f"DEVStone {kind} {size} × {size} against xdevs", found, f"{target}×", ratio >= target)
+
+
+def scale() -> None:
+    small, large = saved("small.json", diagrams.line(100)), saved("large.json", diagrams.line(10_000))
+    few, many, idle = alternate(ours(small, 250_000), ours(large, 2_500), ours(large, 1))
+
+    def events(run: Run) -> float:
+        return float(sum(node["visits"]["mean"] for node in run.scenario()["nodes"].values()))
+
+    ratio = (many.cpu - idle.cpu) / events(many) / (few.cpu / events(few))
+    row("10,000 nodes against 100", f"{ratio:.1f}× the cost per event", "3×", ratio <= 3)
+    row("10,000 nodes, from the file to one job's results", f"{idle.wall:.2f} s", "0.5 s", idle.wall < 0.5)
+    thin, thick = alternate(*(ours(saved(f"crowd{jobs}.json", diagrams.crowd(jobs)), 2_000_000) for jobs in (100, 100_000)))
+    agree("the crowd's size", thick.scenario()["metrics"]["wip"]["mean"], 100_000, 0.2)
+    row("100,000 jobs in flight against 100", f"{thick.cpu / thin.cpu:.1f}× the cost per job", "3×", thick.cpu <= 3 * thin.cpu)
+
+
+def sweep() -> None:
+    options: Command = ["--sweep", "gap=2..2.99:0.01", "--sweep", "service=2..2.9:0.1", "--replications", 30, "--json"]
+    command: Command = [BINARIES / "actdevs", "run", HERE.parent / "diagrams/three-servers.json", *options, "--threads"]
+    one, two = alternate([*command, 1], [*command, 2], cost=lambda run: run.wall)
+    if one.out != two.out:
+        sys.exit("the sweep's results depend on the threads")
+    found = f"{one.wall / two.wall:.2f}× as fast as one, in {two.megabytes:.0f} MB"
+    row("1,000 scenarios × 30 replications on two threads", found, "1.8×, 200 MB", one.wall >= 1.8 * two.wall and two.megabytes < 200)
+
+
+def reading() -> None:
+    Path("large.uml").write_text(diagrams.xmi(50))
+    (run,) = alternate([BINARIES / "actdevs", "run", "large.uml", "--activity", "Activity 0", "--json"])
+    agree("the large XMI file", run.turnaround(), 50, 0)
+    row("reading 50 MB of XMI", f"{run.wall:.1f} s, {run.megabytes:.0f} MB", "3 s, 500 MB", run.wall < 3 and run.megabytes < 500)
+
+
+def crates() -> None:
+    generate(saved("process.json", diagrams.process()), "process")
+    with Path("process/src/lib.rs").open("a") as source:
+        source.write("/// An edit.\npub fn edited() {}\n")
+    seconds = build("process")
+    row("rebuilding the 33-node crate after an edit", f"{seconds:.1f} s", "10 s", seconds < 10)
+    row("building a crate of 1,000 nodes", f"{generate(saved('line.json', diagrams.line(1000)), 'line'):.1f} s", "builds", True)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (servers, process, devstone, scale, sweep, reading, crates)}
+    print("| Work | Result | Target | |\n| --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for name in sys.argv[1:] or parts:
+            parts[name]()
+
+
+if __name__ == "__main__":
+    main()
