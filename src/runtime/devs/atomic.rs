@@ -28,15 +28,12 @@ pub struct Input<M> {
 }
 
 impl<M> Input<M> {
-    /// Puts a bag in the order that [`Atomic::external`] promises.
-    #[inline]
-    pub(crate) fn sort(bag: &mut [Self]) {
-        let rank = |input: &Self| {
-            (u64::from(input.port.0) << 32 | u64::from(input.sender), input.sender_port)
-        };
-        if bag.len() > 1 && !bag.is_sorted_by_key(rank) {
-            bag.sort_by_key(rank);
-        }
+    /// Its place in the order that [`Atomic::external`] promises.
+    #[inline(always)]
+    pub(crate) fn rank(&self) -> u128 {
+        u128::from(self.port.0) << 64
+            | u128::from(self.sender) << 32
+            | u128::from(self.sender_port.0)
     }
 }
 

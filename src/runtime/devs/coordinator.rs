@@ -82,22 +82,42 @@ pub(super) struct Simulator<M> {
     last: Time,
     pub next: Time,
     pub bag: Vec<Input<M>>,
+    is_in_order: bool,
 }
 
 impl<M> Simulator<M> {
     pub fn new(model: &impl Atomic) -> Self {
-        Self { last: Time::ZERO, next: Time::ZERO + model.time_advance(), bag: Vec::new() }
+        Self {
+            last: Time::ZERO,
+            next: Time::ZERO + model.time_advance(),
+            bag: Vec::new(),
+            is_in_order: true,
+        }
     }
 
-    /// Takes the transition that is called for, given that the model is imminent or has input.
-    #[inline]
+    #[inline(always)]
+    pub fn put(&mut self, input: Input<M>) {
+        self.is_in_order &= self.bag.last().is_none_or(|last| last.rank() <= input.rank());
+        self.bag.extend([input]);
+    }
+
+    /// Puts the bag in the order that [`Atomic::external`] promises. Returns whether it was not.
+    #[inline(always)]
+    pub fn sort_bag(&mut self) -> bool {
+        if !self.is_in_order {
+            self.bag.sort_by_key(Input::rank);
+        }
+        !std::mem::replace(&mut self.is_in_order, true)
+    }
+
+    /// Takes the transition that is called for, given that the model is imminent or has a sorted bag.
+    #[inline(always)]
     pub fn transition<A: Atomic<Message = M>>(
         &mut self,
         (index, model): (usize, &mut A),
         now: Time,
         observer: &mut impl Observer<A>,
     ) -> Result<(), Failure> {
-        Input::sort(&mut self.bag);
         for input in &self.bag {
             observer.message(input.sender as usize, index, input);
         }

@@ -17,6 +17,8 @@ pub struct Flat<A: Atomic> {
     transient: Vec<u32>,
     /// The models that take a transition in this step.
     active: Vec<u32>,
+    /// Whether a bag had to be sorted. Sending in the models' order leaves most bags in order.
+    had_disorder: bool,
 }
 
 impl<A: Atomic> Flat<A> {
@@ -27,7 +29,16 @@ impl<A: Atomic> Flat<A> {
         let simulators: Vec<_> = models.iter().map(Simulator::new).collect();
         let calendar = Calendar::new(simulators.iter().map(|simulator| simulator.next));
         let (transient, active) = Default::default();
-        Self { models, simulators, wiring, calendar, now: Time::ZERO, transient, active }
+        Self {
+            models,
+            simulators,
+            wiring,
+            calendar,
+            now: Time::ZERO,
+            transient,
+            active,
+            had_disorder: false,
+        }
     }
 }
 
@@ -52,8 +63,9 @@ impl<A: Atomic> Coordinator<A> for Flat<A> {
             self.active.push(model as u32);
             self.calendar.set(model, Time::NEVER);
         }
-        // Sending in order leaves most bags in order.
-        self.active.sort_unstable();
+        if std::mem::take(&mut self.had_disorder) {
+            self.active.sort_unstable();
+        }
 
         let mut work = self.active.len();
         for imminent in 0..self.active.len() {
@@ -72,6 +84,7 @@ impl<A: Atomic> Coordinator<A> for Flat<A> {
             let index = model as usize;
             let simulator = &mut self.simulators[index];
             work += simulator.bag.len();
+            self.had_disorder |= simulator.sort_bag();
             let was_booked = simulator.next != now && simulator.next != Time::NEVER;
             simulator.transition((index, &mut self.models[index]), now, observer)?;
             let booking = if simulator.next == now { Time::NEVER } else { simulator.next };
@@ -112,7 +125,7 @@ impl<M: Clone> Outputs<M> for Courier<'_, M> {
             if simulator.bag.is_empty() && simulator.next != now {
                 self.active.push(receiver);
             }
-            simulator.bag.push(Input { port, message, sender, sender_port });
+            simulator.put(Input { port, message, sender, sender_port });
         };
         if let Some((last, others)) =
             self.routes[routes.first as usize..routes.end as usize].split_last()

@@ -99,6 +99,13 @@ impl<R: Reactor> Fused<R> {
                     continue;
                 }
                 [only] if alarm != office.now => work -= office.lone_step(only, work, spare)?,
+                [one, other]
+                    if alarm != office.now && office.are_apart(one.routes, other.routes) =>
+                {
+                    office.deliver(one.routes.first, &one.message, spare)?;
+                    office.deliver(other.routes.first, &other.message, spare)?;
+                    work -= 2;
+                }
                 letters => work -= office.crowded_step(letters, spare)?,
             }
             posted.clear();
@@ -131,6 +138,13 @@ impl<R: Reactor> Office<R> {
             self.deliver(route, &letter.message, tray)?;
         }
         Ok(work + (routes.end - routes.first) as isize)
+    }
+
+    /// Whether two messages go to one model each, and not the same, so that their order is nothing to either.
+    #[inline(always)]
+    fn are_apart(&self, one: Span, other: Span) -> bool {
+        let receiver = |routes: Span| self.routes[routes.first as usize].receiver;
+        one.end - one.first == 1 && other.end - other.first == 1 && receiver(one) != receiver(other)
     }
 
     /// Wakes each model whose alarm is now, once. Returns their number.

@@ -41,6 +41,7 @@ impl<A: Atomic> Coordinator<A> for Hierarchical<A> {
         for (model, simulator) in self.models.iter_mut().enumerate().zip(&mut self.simulators) {
             let causes = usize::from(simulator.next == now) + simulator.bag.len();
             if causes > 0 {
+                simulator.sort_bag();
                 simulator.transition(model, now, observer)?;
                 work += causes;
             }
@@ -106,7 +107,7 @@ fn deliver<M: Clone>(
     simulators: &mut [Simulator<M>],
 ) {
     match part {
-        Shape::Atomic(model) => simulators[*model].bag.push(Input { port, ..input.clone() }),
+        Shape::Atomic(model) => simulators[*model].put(Input { port, ..input.clone() }),
         Shape::Coupled(inner) => {
             for sink in inner.sinks_of_input(port) {
                 if let Sink::Component(to, port) = *sink {

@@ -117,7 +117,7 @@ impl Action {
         self.admission == Admission::Servers && self.busy.height() < self.capacity
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn wait(
         &mut self,
         now: Time,
@@ -157,7 +157,7 @@ impl Action {
     }
 
     /// Serves a token from the queue.
-    #[inline(never)]
+    #[inline(always)]
     fn call_up(
         &mut self,
         now: Time,
@@ -230,13 +230,20 @@ impl Action {
     /// Gives the free servers to waiting tokens, and sets the alarm.
     #[inline(always)]
     fn carry_on(&mut self, now: Time) -> Result<()> {
-        while !self.queue.is_empty()
-            && self.has_free_server()
+        if self.has_free_server() && !self.queue.is_empty() {
+            self.fill_servers(now)?;
+        }
+        self.set_alarm();
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn fill_servers(&mut self, now: Time) -> Result<()> {
+        while self.has_free_server()
             && let Some(next) = self.queue.pop(now)
         {
             self.call_up(now, next)?;
         }
-        self.set_alarm();
         Ok(())
     }
 
@@ -259,7 +266,7 @@ impl Action {
     }
 
     /// Takes a message that is no token.
-    #[inline(never)]
+    #[inline(always)]
     fn hear(
         &mut self,
         now: Time,

@@ -1,7 +1,6 @@
 //! How tokens enter and leave a node: joining, forking, and turning away the withdrawn.
 
 use std::collections::VecDeque;
-use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
@@ -37,14 +36,20 @@ impl Withdrawn {
 /// The incoming flows of a node, which need one token of the same execution each.
 pub(crate) struct Inlet {
     flows: usize,
-    waiting: FxHashMap<Execution, Partial>,
+    waiting: FxHashMap<Execution, Waiting>,
     /// Emptied entries, kept for their memory.
     spare: Vec<Partial>,
     pub withdrawn: Withdrawn,
 }
 
+/// The tokens of one execution. A join of two flows seldom has more than one, which needs no memory.
+enum Waiting {
+    One(usize, Token),
+    Several(Partial),
+}
+
 struct Partial {
-    by_flow: Vec<VecDeque<Token>>,
+    by_flow: Box<[VecDeque<Token>]>,
     empty_flows: usize,
 }
 
@@ -81,45 +86,77 @@ impl Inlet {
 
     #[inline(never)]
     fn join(&mut self, flow: usize, token: Token) -> Option<Token> {
-        let mut entry = match self.waiting.entry(token.execution()) {
-            Entry::Occupied(entry) => entry,
-            Entry::Vacant(entry) => {
-                entry.insert_entry(self.spare.pop().unwrap_or_else(|| Partial {
-                    by_flow: std::iter::repeat_with(VecDeque::new).take(self.flows).collect(),
-                    empty_flows: self.flows,
-                }))
+        let execution = token.execution();
+        let mut partial = match self.waiting.remove(&execution) {
+            None => {
+                self.waiting.insert(execution, Waiting::One(flow, token));
+                return None;
             }
+            Some(Waiting::One(other, first)) if self.flows == 2 && other != flow => {
+                return Some(if other < flow {
+                    joined(first, token)
+                } else {
+                    joined(token, first)
+                });
+            }
+            Some(Waiting::One(other, first)) => {
+                let mut partial = self.spare.pop().unwrap_or_else(|| Partial::new(self.flows));
+                partial.push(other, first);
+                partial
+            }
+            Some(Waiting::Several(partial)) => partial,
         };
-        let partial = entry.get_mut();
-        partial.empty_flows -= usize::from(partial.by_flow[flow].is_empty());
-        partial.by_flow[flow].push_back(token);
-        if partial.empty_flows > 0 {
-            return None;
-        }
-        let joined = partial.by_flow.iter_mut().filter_map(VecDeque::pop_front).reduce(
-            |mut joined, token| {
-                joined.job.attributes.merge(&token.job.attributes);
-                joined
-            },
-        );
-        partial.empty_flows = partial.by_flow.iter().filter(|tokens| tokens.is_empty()).count();
+        partial.push(flow, token);
+        let token = partial.pop();
         if partial.empty_flows == self.flows {
-            self.spare.push(entry.remove());
+            self.spare.push(partial);
+        } else {
+            self.waiting.insert(execution, Waiting::Several(partial));
         }
-        joined
+        token
     }
 
     /// Removes the tokens of `execution`, and returns their number.
     pub fn remove(&mut self, execution: Execution) -> usize {
-        let Some(mut partial) = self.waiting.remove(&execution) else { return 0 };
-        let removed = partial.by_flow.iter_mut().map(|tokens| tokens.drain(..).count()).sum();
-        self.spare.push(Partial { empty_flows: self.flows, ..partial });
-        removed
+        match self.waiting.remove(&execution) {
+            None => 0,
+            Some(Waiting::One(..)) => 1,
+            Some(Waiting::Several(partial)) => partial.by_flow.iter().map(VecDeque::len).sum(),
+        }
     }
 
     pub fn holdings(&self, visit: &mut dyn FnMut(u64, Hold)) {
         self.waiting.keys().for_each(|execution| visit(execution.job(), Hold::Join));
     }
+}
+
+impl Partial {
+    fn new(flows: usize) -> Self {
+        Self {
+            by_flow: std::iter::repeat_with(VecDeque::new).take(flows).collect(),
+            empty_flows: flows,
+        }
+    }
+
+    fn push(&mut self, flow: usize, token: Token) {
+        self.empty_flows -= usize::from(self.by_flow[flow].is_empty());
+        self.by_flow[flow].push_back(token);
+    }
+
+    /// Joins the first token of each flow, if each has one.
+    fn pop(&mut self) -> Option<Token> {
+        if self.empty_flows > 0 {
+            return None;
+        }
+        let token = self.by_flow.iter_mut().filter_map(VecDeque::pop_front).reduce(joined);
+        self.empty_flows = self.by_flow.iter().filter(|tokens| tokens.is_empty()).count();
+        token
+    }
+}
+
+fn joined(mut token: Token, other: Token) -> Token {
+    token.job.attributes.merge(&other.job.attributes);
+    token
 }
 
 /// The outgoing flows of a node, which each get a token.

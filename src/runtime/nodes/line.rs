@@ -1,6 +1,9 @@
 //! An ordered collection of waiting or working tokens.
 
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use rustc_hash::FxHashMap;
 
 use super::{Execution, Token};
 
@@ -131,7 +134,33 @@ struct Rest<T> {
 struct Tree<T> {
     entries: BTreeMap<Key, T>,
     /// Made at the first withdrawal.
-    index: Option<BTreeSet<(Execution, Key)>>,
+    index: Option<Index>,
+}
+
+/// The first key of each execution, and its others.
+#[derive(Default)]
+struct Index(FxHashMap<Execution, (Key, BTreeSet<Key>)>);
+
+impl Index {
+    fn insert(&mut self, execution: Execution, key: Key) {
+        let (first, others) = self.0.entry(execution).or_insert((key, BTreeSet::new()));
+        if key != *first {
+            others.insert(key.max(*first));
+            *first = key.min(*first);
+        }
+    }
+
+    fn remove(&mut self, execution: Execution, key: Key) {
+        let Entry::Occupied(mut entry) = self.0.entry(execution) else { return };
+        let (first, others) = entry.get_mut();
+        if key != *first {
+            others.remove(&key);
+        } else if let Some(next) = others.pop_first() {
+            *first = next;
+        } else {
+            entry.remove();
+        }
+    }
 }
 
 impl<T: Held> Rest<T> {
@@ -172,7 +201,7 @@ impl<T: Held> Rest<T> {
         }
         let tree = self.tree();
         if let Some(index) = &mut tree.index {
-            index.insert((entry.execution(), key));
+            index.insert(entry.execution(), key);
         }
         tree.entries.insert(key, entry);
     }
@@ -197,7 +226,7 @@ impl<T: Held> Rest<T> {
         let tree = self.tree();
         let entry = tree.entries.remove(&key)?;
         if let Some(index) = &mut tree.index {
-            index.remove(&(entry.execution(), key));
+            index.remove(entry.execution(), key);
         }
         if tree.entries.is_empty() {
             self.tree = None;
@@ -216,10 +245,11 @@ impl<T: Held> Rest<T> {
         }
         let Tree { entries, index } = self.tree();
         let index = index.get_or_insert_with(|| {
-            entries.iter().map(|(key, entry)| (entry.execution(), *key)).collect()
+            let mut index = Index::default();
+            entries.iter().for_each(|(key, entry)| index.insert(entry.execution(), *key));
+            index
         });
-        let found = index.range((execution, Key::turn(i64::MIN))..).next()?;
-        (found.0 == execution).then_some(found.1)
+        index.0.get(&execution).map(|keys| keys.0)
     }
 
     fn is_near_an_end(&self, at: usize) -> bool {

@@ -36,7 +36,16 @@ struct Pool {
     idle_cost: f64,
     hours: Option<Hours>,
     in_use: Level,
+    /// How many requests wait for it.
+    wanted: u64,
     columns: Option<Columns<3>>,
+}
+
+impl Pool {
+    #[inline(always)]
+    fn has(&self, units: u64) -> bool {
+        units <= self.capacity - self.in_use.height()
+    }
 }
 
 /// So many units of one pool.
@@ -100,6 +109,7 @@ impl Pools {
                     .map(|hours| Hours::new(scope, site, hours))
                     .transpose()?,
                 in_use: Level::default(),
+                wanted: 0,
                 columns: Some(
                     ledger.add(Owner::Pool(name.clone()), ["utilisation", "cost", "busy"]),
                 ),
@@ -139,6 +149,7 @@ impl Pools {
             idle_cost: 0.0,
             hours: None,
             in_use: Level::default(),
+            wanted: 0,
             columns: None,
         });
         self.pools.len() - 1
@@ -160,7 +171,9 @@ impl Pools {
         self.clients.len() - 1
     }
 
-    fn request(&mut self, client: usize, ticket: Key, job: &Job) -> Result<()> {
+    /// Returns whether it may be granted without a release.
+    #[inline(always)]
+    fn request(&mut self, client: usize, ticket: Key, job: &Job) -> Result<bool> {
         let Client { usual, amounts, others, tickets } = &mut self.clients[client];
         let units = (!amounts.is_empty()).then(|| {
             amounts.iter_mut().map(|amount| amount.count(job)).collect::<Result<Vec<_>>>()
@@ -179,33 +192,54 @@ impl Pools {
             self.pending.push(class);
         }
         self.requests += 1;
-        self.classes[class]
-            .waiting
-            .insert(ticket, Request { age: self.requests, job: job.number() });
-        Ok(())
+        let Class { claims, waiting, .. } = &mut self.classes[class];
+        waiting.insert(ticket, Request { age: self.requests, job: job.number() });
+        claims.iter().for_each(|claim| self.pools[claim.pool].wanted += 1);
+        Ok(self.has_calendars || claims.iter().all(|claim| self.pools[claim.pool].has(claim.units)))
     }
 
-    fn release(&mut self, now: Time, client: usize, ticket: Key) {
+    /// Returns whether another request may now be granted.
+    #[inline(always)]
+    fn release(&mut self, now: Time, client: usize, ticket: Key) -> bool {
         let client = &mut self.clients[client];
         let index = if client.amounts.is_empty() { None } else { client.tickets.remove(&ticket) }
             .unwrap_or(client.usual);
-        let class = &mut self.classes[index];
-        if class.waiting.remove(ticket).is_none() {
-            class
-                .claims
-                .iter()
-                .for_each(|claim| self.pools[claim.pool].in_use.fall(now, claim.units));
-        } else if class.waiting.is_empty() {
+        let Class { claims, waiting, .. } = &mut self.classes[index];
+        if waiting.remove(ticket).is_none() {
+            claims.iter().for_each(|claim| self.pools[claim.pool].in_use.fall(now, claim.units));
+            return claims.iter().any(|claim| self.pools[claim.pool].wanted > 0);
+        }
+        claims.iter().for_each(|claim| self.pools[claim.pool].wanted -= 1);
+        if waiting.is_empty() {
             self.pending.retain(|&other| other != index);
         }
+        // An opening that nobody waits for any more must not draw out the run.
+        self.has_calendars
     }
 
+    #[inline(always)]
     fn fits(&self, now: Time, claims: &[Claim]) -> bool {
         claims.iter().all(|&Claim { pool, units }| {
-            let Pool { capacity, in_use, hours, .. } = &self.pools[pool];
-            units <= capacity - in_use.height()
-                && (units == 0 || hours.as_ref().is_none_or(|hours| hours.next_open(now) <= now))
+            let pool = &self.pools[pool];
+            pool.has(units)
+                && (!self.has_calendars
+                    || units == 0
+                    || pool.hours.as_ref().is_none_or(|hours| hours.next_open(now) <= now))
         })
+    }
+
+    /// The place in `pending` of the request that fits and goes first, and whether others fit too.
+    #[inline(always)]
+    fn next_grant(&self, now: Time) -> Option<(usize, bool)> {
+        let (mut best, mut fitting) = ((u64::MAX, u64::MAX, 0), 0);
+        for (place, &class) in self.pending.iter().enumerate() {
+            let Class { claims, waiting, .. } = &self.classes[class];
+            if let Some((ticket, request)) = waiting.first().filter(|_| self.fits(now, claims)) {
+                (best, fitting) =
+                    (best.min((ticket.rank, request.age, place)), fitting + waiting.len());
+            }
+        }
+        (fitting > 0).then_some((best.2, fitting > 1))
     }
 
     /// When `claims` may come to fit without any release: the next instant at which all their pools
@@ -237,49 +271,39 @@ impl Reactor for Pools {
         self.alarm
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn wake(&mut self, now: Time, outputs: &mut impl Outputs<Message>) -> Transition {
-        loop {
-            let fitting = self
-                .pending
-                .iter()
-                .enumerate()
-                .filter(|&(_, &class)| self.fits(now, &self.classes[class].claims));
-            let heads = fitting.filter_map(|(place, &class)| {
-                let (ticket, request) = self.classes[class].waiting.first()?;
-                Some((place, ticket, request.age, request.job))
-            });
-            let Some((place, ticket, _, job)) =
-                heads.min_by_key(|&(_, ticket, age, _)| (ticket.rank, age))
-            else {
-                break;
-            };
+        while let Some((place, others_fit)) = self.next_grant(now) {
             let class = &mut self.classes[self.pending[place]];
-            class.waiting.pop();
+            let Some((ticket, request)) = class.waiting.pop() else { break };
             if class.waiting.is_empty() {
                 self.pending.swap_remove(place);
             }
-            class
-                .claims
-                .iter()
-                .for_each(|claim| self.pools[claim.pool].in_use.rise(now, claim.units));
-            Token::of(Execution::new(job, 0)).show(
+            for claim in &class.claims {
+                self.pools[claim.pool].in_use.rise(now, claim.units);
+                self.pools[claim.pool].wanted -= 1;
+            }
+            Token::of(request.execution()).show(
                 ticket,
                 port::outflow(class.client),
                 Topic::Grant,
                 outputs,
             );
+            if !others_fit {
+                break;
+            }
         }
-        let chances = self
-            .pending
-            .iter()
-            .filter(|_| self.has_calendars)
-            .map(|&class| self.next_chance(now, &self.classes[class].claims));
+        if !self.has_calendars {
+            self.alarm = Time::NEVER;
+            return Ok(());
+        }
+        let chances =
+            self.pending.iter().map(|&class| self.next_chance(now, &self.classes[class].claims));
         self.alarm = chances.min().unwrap_or(Time::NEVER);
         Ok(())
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn receive(
         &mut self,
         now: Time,
@@ -287,13 +311,14 @@ impl Reactor for Pools {
         &Message { topic, ref token, ticket }: &Message,
         _: &mut impl Outputs<Message>,
     ) -> Transition {
-        match topic {
+        let has_chance = match topic {
             Topic::Request => self.request(port::inflow_index(port), ticket, &token.job)?,
-            Topic::Release => self.release(now, port::inflow_index(port), ticket),
-            _ => {}
-        }
+            _ => self.release(now, port::inflow_index(port), ticket),
+        };
         // Granting waits until every request and release of this instant is in.
-        self.alarm = if self.pending.is_empty() { Time::NEVER } else { Stage::Grant.next(now) };
+        if has_chance {
+            self.alarm = Stage::Grant.next(now);
+        }
         Ok(())
     }
 }

@@ -52,6 +52,21 @@ struct Losses {
     settle_at: Time,
 }
 
+impl Losses {
+    /// Takes note of a token that joins so many others. Returns when it gives up.
+    #[inline(never)]
+    fn watch(&mut self, now: Time, ticket: Key, token: &Token, ahead: usize) -> Result<Time> {
+        if ahead >= self.limit {
+            self.excess.push(ticket);
+            self.settle_at = Stage::Drop.of(now);
+        }
+        let Some(patience) = &mut self.patience else { return Ok(Time::NEVER) };
+        let deadline = Stage::Drop.after(now, patience.draw(&token.job)?);
+        self.deadlines.insert((deadline, ticket));
+        Ok(deadline)
+    }
+}
+
 impl Queue {
     pub fn new(scope: &mut Scope, site: Site, action: &model::Action) -> Result<Self> {
         let limit = action
@@ -106,19 +121,12 @@ impl Queue {
         Ok(Key { rank, turn: self.turn })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, now: Time, ticket: Key, token: Token) -> Result<()> {
-        let mut deadline = Time::NEVER;
-        if let Some(losses) = &mut self.losses {
-            if let Some(patience) = &mut losses.patience {
-                deadline = Stage::Drop.after(now, patience.draw(&token.job)?);
-                losses.deadlines.insert((deadline, ticket));
-            }
-            if self.line.len() >= losses.limit {
-                losses.excess.push(ticket);
-                losses.settle_at = Stage::Drop.of(now);
-            }
-        }
+        let deadline = match &mut self.losses {
+            Some(losses) => losses.watch(now, ticket, &token, self.line.len())?,
+            None => Time::NEVER,
+        };
         self.enter(ticket, Waiting { token, since: now, progress: Progress::Fresh { deadline } });
         Ok(())
     }
@@ -137,6 +145,7 @@ impl Queue {
         self.line.pop().map(|entry| self.leave(now, entry))
     }
 
+    #[inline(always)]
     pub fn remove(&mut self, now: Time, ticket: Key) -> Option<(Key, Waiting)> {
         self.line.remove(ticket).map(|waiting| self.leave(now, (ticket, waiting)))
     }
