@@ -1,10 +1,24 @@
+# shellcheck shell=bash
 # What the steps share. They run from the root of the repository, after `cargo test`.
 set -euo pipefail
 
+root=$PWD
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-actdevs=$PWD/target/debug/actdevs
+actdevs=$root/target/debug/actdevs
 
-# Generated crates share one build of their dependencies, with the settings that the tests use.
-export CARGO_TARGET_DIR=$PWD/target
-export CARGO_PROFILE_DEV_DEBUG=false CARGO_PROFILE_DEV_OPT_LEVEL=1
+# Generated crates share the quick release build of the runtime that tests/edited.rs has made.
+crates=$root/target/tmp/crates
+export CARGO_PROFILE_RELEASE_OPT_LEVEL=1
+
+# Runs cargo on a crate beside ours, with our settings, so that it reuses our build of the dependencies.
+beside() {
+    CARGO_TARGET_DIR=$root/target CARGO_PROFILE_DEV_DEBUG=false CARGO_PROFILE_DEV_OPT_LEVEL=1 cargo "$@"
+}
+
+# Installs Python packages, and puts them on the path.
+python_with() {
+    [ -d "$root/target/python" ] || python3 -m venv "$root/target/python"
+    export PATH=$root/target/python/bin:$PATH
+    pip install --quiet "$@"
+}

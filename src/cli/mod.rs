@@ -2,6 +2,7 @@
 
 mod check;
 mod convert;
+mod edited;
 mod generate;
 mod init;
 mod merge;

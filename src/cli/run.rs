@@ -1,10 +1,10 @@
 //! `actdevs run`
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use super::slurm::Slurm;
-use super::{Input, show};
+use super::{Input, edited, show};
 use crate::input::Sources;
 use crate::report;
 use crate::runtime::files;
@@ -16,6 +16,9 @@ use crate::runtime::study::{Options, Record, Results, store};
 pub(super) struct Run {
     #[command(flatten)]
     input: Input,
+    /// Run the experiment on the edited code of a generated crate
+    #[arg(long = "crate", value_name = "DIR")]
+    edited: Option<PathBuf>,
     #[command(flatten)]
     options: Options,
     #[command(flatten)]
@@ -25,13 +28,17 @@ pub(super) struct Run {
 impl Run {
     pub fn execute(self, sources: &mut Sources) -> Result<ExitCode> {
         let mut study = self.input.study(sources)?.options(self.options);
+        let binary = self.edited.as_deref().map(edited::build).transpose()?;
         if let Some(task) = self.cluster.slurm_task {
             self.cluster.narrow(task, &mut study.options);
         } else if self.cluster.slurm {
             super::show_or_refuse(&study, sources)?;
             return self.cluster.submit(&study.options);
         }
-        console::run(&study, sources)
+        match binary {
+            Some(binary) => edited::run(&binary, &study, sources),
+            None => console::run(&study, sources),
+        }
     }
 }
 

@@ -7,7 +7,7 @@ mod run;
 mod times;
 mod units;
 
-pub(crate) use nodes::{branch_names, named as nodes_named};
+pub(crate) use nodes::named as nodes_named;
 pub(crate) use units::{assumed as units_assumed, in_unit, lacks_unit};
 
 use std::path::{Path, PathBuf};

@@ -2,7 +2,7 @@
 
 use crate::import::settings;
 use crate::input::tree::{Data, Entry, Value};
-use crate::runtime::model::{Action, Activity, Flow, Kind, Model};
+use crate::runtime::model::{Action, Activity, Kind, Model};
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::text::{list, suggest};
 
@@ -198,15 +198,6 @@ pub(super) fn redirect(model: &mut Model, (activity, node): Address, called: &st
     }
 }
 
-/// The names by which an experiment can refer to a branch, best first.
-pub(crate) fn branch_names<'a>(
-    activity: &'a Activity,
-    flow: &'a Flow,
-) -> impl Iterator<Item = &'a str> {
-    let target = &activity.nodes[flow.to];
-    flow.label().into_iter().chain(target.name.as_deref()).chain([target.id.as_str()])
-}
-
 /// Sets the probabilities of a select's branches, in place of all that the diagram has.
 fn branches(activity: &mut Activity, node: usize, table: &Value) -> Result<()> {
     let flows = std::mem::take(&mut activity.outgoing()[node]);
@@ -218,7 +209,7 @@ fn branches(activity: &mut Activity, node: usize, table: &Value) -> Result<()> {
     let mut changes = Vec::new();
     for entry in table.table()? {
         let wanted = loosely(entry.key.trim().trim_start_matches('[').trim_end_matches(']'));
-        let names = |flow: usize| branch_names(activity, &activity.flows[flow]);
+        let names = |flow: usize| activity.branch_names(&activity.flows[flow]);
         let tests: [&dyn Fn(usize) -> bool; 3] = [
             &|flow| activity.flows[flow].label() == Some(&entry.key),
             &|flow| names(flow).any(|name| name == entry.key),

@@ -4,7 +4,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::experiment::{FORMAT, branch_names, nodes_named};
+use crate::experiment::{FORMAT, nodes_named};
 use crate::input::File;
 use crate::input::tree::Value;
 use crate::runtime::model::{Activity, Flow, Kind, Model, Node, Policy};
@@ -115,7 +115,9 @@ pub(crate) fn updated(model: &Model, file: &File, root: &Value) -> Result<(Strin
         let start = line_end(branches.place.start);
         let section = text[start..].split("\n[").next().unwrap_or_default();
         let is_new = |flow: &Flow| {
-            branch_names(block.activity, flow)
+            block
+                .activity
+                .branch_names(flow)
                 .all(|name| branches.get(name).is_none() && !has_line(section, &key(name)))
         };
         insertions.push((
@@ -227,11 +229,11 @@ fn branch_lines<'a>(activity: &'a Activity, flows: &[usize]) -> Vec<(Option<&'a 
     let line = |flow: &'a Flow| {
         let is_distinct = |name: &&str| {
             flows()
-                .filter(|other| branch_names(activity, other).any(|theirs| theirs == *name))
+                .filter(|other| activity.branch_names(other).any(|theirs| theirs == *name))
                 .count()
                 == 1
         };
-        let name = branch_names(activity, flow).find(is_distinct)?;
+        let name = activity.branch_names(flow).find(is_distinct)?;
         let share = flow.probability.as_ref().map_or_else(
             || ((1e4 / flows().count() as f64).round() / 1e4).into(),
             |probability| probability.document(),

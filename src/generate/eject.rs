@@ -2,14 +2,9 @@
 
 use super::Request;
 use crate::experiment::nodes_named;
-use crate::runtime::model::{Activity, Kind, Policy};
+use crate::runtime::model::Activity;
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::study::Study;
-use crate::runtime::text::list;
-
-/// The keys that an ejected model is written out for. The others need the runtime's own.
-const KEYS: [&str; 10] =
-    ["id", "kind", "name", "lane", "position", "time", "capacity", "inputs", "discipline", "set"];
 
 /// The activity and id of each node that the request names.
 pub(super) fn find<'a>(
@@ -30,20 +25,7 @@ pub(super) fn find<'a>(
 
 pub(super) fn check(activity: &Activity, index: usize) -> Result<()> {
     let node = &activity.nodes[index];
-    let document = node.document();
-    let others: Vec<_> = document
-        .as_object()
-        .into_iter()
-        .flat_map(|keys| keys.keys())
-        .filter(|key| !KEYS.contains(&key.as_str()))
-        .collect();
-    let cause = match node.kind {
-        Kind::Action(_) | Kind::Sync | Kind::Select(Policy::Random) if others.is_empty() => {
-            return Ok(());
-        }
-        Kind::Action(_) | Kind::Select(_) => format!("an ejected model has no {}", list(others)),
-        _ => "it is a port or a coupled model, not an atomic model".into(),
-    };
+    let Some(cause) = node.obstacle_to_ejecting() else { return Ok(()) };
     Err(Problem::error("cannot-eject", format!("{} cannot be ejected: {cause}", node.describe()))
         .help("edit its file in src/behaviour instead")
         .at(node.place))

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::folder::Manifest;
 use super::names::{Names, camel};
-use crate::runtime::model::{Activity, Formula, Model};
+use crate::runtime::model::{Activity, Formula, Kind, Model};
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::study::{Options, Study};
 use crate::runtime::text::list;
@@ -87,13 +87,17 @@ impl View {
             let (incoming, outgoing) = (activity.incoming(), activity.outgoing());
             let nodes = activity.nodes.iter().enumerate().map(|(index, node)| {
                 let more = json!({
-                    "ident": ident(index),
-                    "class": camel(ident(index)),
-                    "incoming": incoming[index],
-                    "outgoing": outgoing[index],
-                    "is_coupled": coupled.contains(&index),
-                    "is_ejected": known.ejected.contains(&node.id),
-                });
+                                    "ident": ident(index),
+                                    "class": camel(ident(index)),
+                                    "incoming": incoming[index],
+                                    "outgoing": outgoing[index],
+                                    "is_coupled": coupled.contains(&index),
+                                    "takes_code": match node.kind {
+                Kind::Select(policy) => !policy.dispatches() && !outgoing[index].is_empty(),
+                ref other => other.action().is_some(),
+                },
+                "is_ejected": known.ejected.contains(&node.id),
+                                });
                 extended(node.document(), more)
             });
             let flows = activity.flows.iter().map(|flow| {

@@ -152,6 +152,7 @@ impl Section {
             tables: vec![
                 table::verdicts(results),
                 table::pools(results),
+                table::recorded(results),
                 tables.nodes(scenario, true),
             ],
         }

@@ -6,7 +6,7 @@ use super::devs::Time;
 use super::problem::Problem;
 
 /// The unit of every bare number that stands for a time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum TimeUnit {
     /// `ms`

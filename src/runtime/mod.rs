@@ -3,6 +3,7 @@
 //! A [`model`] says what the diagram holds. A [`study`] maps it to [`devs`] models, once for each
 //! replication, runs them and sums up the results.
 
+pub mod behaviour;
 pub mod devs;
 pub mod model;
 pub mod study;

@@ -3,6 +3,7 @@
 
 #[rustfmt::skip]
 pub mod activities;
+pub mod behaviour;
 
 use actdevs::runtime::{model, study};
 
@@ -25,8 +26,9 @@ pub fn study() -> study::Study {
     let mut options = study::Options::default();
     options.jobs = Some(5000);
     options.warmup = Some("8 h".into());
-    options.require.push("turnaround_p95 < 65 min".into());
+    options.baseline = Some("clerks = 2, pickers = 4".into());
+    options.require.push("turnaround_p95 < 60 min".into());
     options.sweep.push(study::Axis::new("clerks", ["2", "3"]));
-    options.sweep.push(study::Axis::new("pickers", ["3", "4", "5"]));
+    options.sweep.push(study::Axis::new("pickers", ["3", "4", "5", "6"]));
     study::Study::new(model()).options(options)
 }

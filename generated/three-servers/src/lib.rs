@@ -3,6 +3,7 @@
 
 #[rustfmt::skip]
 pub mod activities;
+pub mod behaviour;
 
 use actdevs::runtime::{model, study};
 

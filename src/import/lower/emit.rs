@@ -22,6 +22,7 @@ pub(super) fn activity(mut graph: Graph, callees: &Callees) -> (Activity, Vec<Pr
             lane: uml.lane.clone(),
             position: uml.position,
             kind: kind(&graph.nodes[node], !incoming[node].is_empty()),
+            behaviour: Default::default(),
             place: uml.place,
         });
     }

@@ -1,5 +1,6 @@
 //! What an expression can see of a job.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use crate::runtime::devs::Time;
@@ -50,48 +51,101 @@ impl Execution {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Attributes(Option<Arc<Slots>>);
 
-#[derive(Clone, Debug)]
-struct Slots(Vec<Slot>);
+#[derive(Clone, Debug, Default)]
+struct Slots {
+    values: Vec<Slot<f64>>,
+    /// The values of the user's own types, one of each.
+    data: Vec<Slot<Arc<dyn Any + Send + Sync>>>,
+}
 
-#[derive(Clone, Copy, Debug, Default)]
-struct Slot {
-    value: f64,
+#[derive(Clone, Debug, Default)]
+struct Slot<T> {
+    value: T,
     /// When it was written, and after how many earlier writes, which orders those of one instant.
     written: (Time, u64),
 }
 
+impl<T: Clone> Slot<T> {
+    fn write(&mut self, now: Time) -> &mut T {
+        self.written = (now, self.written.1 + 1);
+        &mut self.value
+    }
+
+    /// On a tie, `other` wins.
+    fn take_if_newer(&mut self, other: &Self) {
+        if other.written >= self.written {
+            self.clone_from(other);
+        }
+    }
+}
+
 impl Attributes {
-    #[inline]
     pub fn new(count: usize) -> Self {
-        Self((count > 0).then(|| Arc::new(Slots(vec![Slot::default(); count]))))
+        Self(Some(Arc::new(Slots { values: vec![Slot::default(); count], data: Vec::new() })))
     }
 
     #[inline]
     pub fn get(&self, index: usize) -> f64 {
-        self.0.as_ref().map_or(0.0, |slots| slots.0[index].value)
-    }
-
-    pub fn values(&self) -> impl Iterator<Item = f64> {
-        self.0.iter().flat_map(|slots| &slots.0).map(|slot| slot.value)
+        self.0.as_ref().map_or(0.0, |slots| slots.values[index].value)
     }
 
     pub fn set(&mut self, index: usize, value: f64, now: Time) {
         if let Some(slots) = &mut self.0 {
-            let slot = &mut Arc::make_mut(slots).0[index];
-            *slot = Slot { value, written: (now, slot.written.1 + 1) };
+            *Arc::make_mut(slots).values[index].write(now) = value;
         }
     }
 
-    /// Takes each value that `other` has had written more recently. On a tie, `other` wins.
+    pub fn data<T: 'static>(&self) -> Option<&T> {
+        self.0.as_ref()?.data.iter().find_map(|slot| slot.value.downcast_ref())
+    }
+
+    pub fn data_mut<T: Clone + Default + Send + Sync + 'static>(&mut self, now: Time) -> &mut T {
+        let own = self
+            .data::<T>()
+            .is_none()
+            .then(|| Slot { value: Arc::new(T::default()) as _, written: Default::default() });
+        let data = &mut Arc::make_mut(self.0.get_or_insert_default()).data;
+        data.extend(own);
+        let value = data
+            .iter_mut()
+            .find(|slot| slot.value.is::<T>())
+            .expect("it was just added")
+            .write(now);
+        if let Some(shared) = value.downcast_ref::<T>().filter(|_| Arc::strong_count(value) > 1) {
+            *value = Arc::new(shared.clone());
+        }
+        Arc::get_mut(value)
+            .and_then(|value| value.downcast_mut())
+            .expect("it is this token's alone")
+    }
+
+    /// Takes each value that `other` has had written more recently.
     #[inline]
     pub fn merge(&mut self, other: &Self) {
-        if let (Some(ours), Some(theirs)) = (&mut self.0, &other.0)
-            && !Arc::ptr_eq(ours, theirs)
-        {
-            for (our, their) in Arc::make_mut(ours).0.iter_mut().zip(&theirs.0) {
-                if their.written >= our.written {
-                    *our = *their;
-                }
+        match (&mut self.0, &other.0) {
+            (Some(ours), Some(theirs)) if !Arc::ptr_eq(ours, theirs) => {
+                Arc::make_mut(ours).merge(theirs)
+            }
+            (None, Some(_)) => self.clone_from(other),
+            _ => {}
+        }
+    }
+}
+
+impl Slots {
+    fn merge(&mut self, other: &Self) {
+        self.values
+            .iter_mut()
+            .zip(&other.values)
+            .for_each(|(ours, theirs)| ours.take_if_newer(theirs));
+        for theirs in &other.data {
+            match self
+                .data
+                .iter_mut()
+                .find(|ours| (*ours.value).type_id() == (*theirs.value).type_id())
+            {
+                Some(ours) => ours.take_if_newer(theirs),
+                None => self.data.push(theirs.clone()),
             }
         }
     }

@@ -3,6 +3,7 @@
 mod attributes;
 mod compile;
 mod distribution;
+mod legend;
 mod lexer;
 mod quantity;
 mod scope;
@@ -11,16 +12,18 @@ mod term;
 
 pub(crate) use attributes::{Attributes, Execution, Job};
 pub(crate) use distribution::Stream;
+pub(crate) use legend::Legend;
 pub(crate) use quantity::{Duration, Quantity};
-pub(crate) use scope::{Draws, Legend, Randomness, Scope, Site};
+pub(crate) use scope::{Draws, Randomness, Scope, Site, Value};
 pub(crate) use syntax::Syntax;
 
 use super::problem::Place;
 
 /// The text of an expression, such as `exp(3 min)` or `size > 8`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Formula {
     pub(crate) text: String,
+    #[serde(skip)]
     pub(crate) place: Option<Place>,
 }
 

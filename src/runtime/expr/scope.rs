@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::sync::Arc;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use petgraph::graph::DiGraph;
 use rand::SeedableRng;
 use serde::{Deserialize, Serialize};
@@ -11,6 +11,7 @@ use sha2::{Digest, Sha256};
 
 use super::compile::Compiler;
 use super::distribution::Stream;
+use super::legend::{Legend, Texts, text};
 use super::term::{Term, Type};
 use super::{Formula, Job, Quantity, Syntax};
 use crate::runtime::clock::TimeUnit;
@@ -31,25 +32,6 @@ impl Value {
             Self::Number(number) => json_number(*number),
             Self::Text(text) => text.as_str().into(),
         }
-    }
-}
-
-/// What is needed to show a job's attributes.
-pub(crate) struct Legend {
-    attributes: IndexMap<String, Type>,
-    texts: IndexSet<String>,
-}
-
-impl Legend {
-    pub fn attributes(&self, job: &Job) -> Option<serde_json::Value> {
-        let shown =
-            self.attributes.iter().zip(job.attributes.values()).map(|((name, kind), value)| {
-                match kind {
-                    Type::Number => (name, json_number(value)),
-                    Type::Text => (name, self.texts[value as usize].as_str().into()),
-                }
-            });
-        (!self.attributes.is_empty()).then(|| shown.collect())
     }
 }
 
@@ -121,7 +103,7 @@ pub(crate) struct Scope {
     pub variables: IndexMap<String, Value>,
     pub data: IndexMap<String, Arc<[f64]>>,
     attributes: IndexMap<String, Type>,
-    texts: IndexSet<String>,
+    texts: Texts,
     pub randomness: Randomness,
     /// Warnings and assumptions.
     pub remarks: Vec<Problem>,
@@ -151,7 +133,7 @@ impl Scope {
             let value = self.settle(&term, Site::global(&key), formula)?;
             let value = match kind {
                 Type::Number => Value::Number(value),
-                Type::Text => Value::Text(self.texts[value as usize].clone()),
+                Type::Text => Value::Text(text(&self.texts, value)),
             };
             self.variables.insert(name.clone(), value);
         }
@@ -251,7 +233,11 @@ impl Scope {
     }
 
     pub fn legend(&self) -> Legend {
-        Legend { attributes: self.attributes.clone(), texts: self.texts.clone() }
+        Legend {
+            variables: self.variables.clone(),
+            attributes: self.attributes.clone(),
+            texts: self.texts.clone(),
+        }
     }
 
     /// The recorded values that the only argument of `function` names.
@@ -338,7 +324,8 @@ impl Scope {
     }
 
     pub(super) fn intern(&mut self, text: &str) -> f64 {
-        self.texts.insert_full(text.into()).0 as f64
+        self.texts.write().expect("nothing fails while it is locked").insert_full(text.into()).0
+            as f64
     }
 
     pub(super) fn look_up(&mut self, name: &str) -> Result<(Term, Type)> {

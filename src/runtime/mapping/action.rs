@@ -2,6 +2,7 @@
 
 use super::ports::Server;
 use super::{Label, Mapper};
+use crate::runtime::behaviour::{Behaviour, Edits};
 use crate::runtime::expr::{Formula, Site};
 use crate::runtime::model;
 use crate::runtime::nodes::{Action, Admission, Claim};
@@ -13,6 +14,7 @@ impl Mapper<'_> {
     pub(super) fn action(
         &mut self,
         settings: &model::Action,
+        behaviour: Behaviour,
         label: &Label,
         owner: Owner,
     ) -> Result<(Action, Option<(Server, usize)>)> {
@@ -20,13 +22,18 @@ impl Mapper<'_> {
         let signal =
             |name: &Option<String>| Some(self.signals.get_index_of(name.as_deref()?)? as u32);
         let (sends, awaits) = (signal(&settings.send), signal(&settings.accept));
-        if settings.time.is_none() && settings.markov.is_none() && awaits.is_none() {
+        if settings.time.is_none()
+            && settings.markov.is_none()
+            && awaits.is_none()
+            && !behaviour.sets_time()
+        {
             self.untimed.insert(label.path.clone());
         }
         let default_time = Formula::from(if awaits.is_some() { "0" } else { "1" });
-        let columns = self.ledger.add(owner, Action::MEASURES);
+        let columns = self.ledger.add(owner.clone(), Action::MEASURES);
         let mut action = Action::new(self.scope, site, settings, &default_time, columns)?;
         action.sends = sends;
+        action.service.edits = Edits::new(self.scope, site, behaviour, &mut self.ledger, &owner)?;
         action.capacity = match &settings.capacity {
             Some(capacity) => self.scope.whole(site, capacity, 1)?,
             None if settings.uses.is_empty() && settings.accept.is_none() => 1,

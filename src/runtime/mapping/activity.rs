@@ -5,11 +5,12 @@ use rustc_hash::FxHashMap;
 use super::loops::{Conduct, Traits};
 use super::ports::{self, Ports, Server};
 use super::{Label, Mapper, Part};
+use crate::runtime::behaviour::{Constructor, Edits, Setup};
 use crate::runtime::devs::{Component, Coupled, Reactive, Sink, Source};
 use crate::runtime::expr::Site;
 use crate::runtime::model::{self, Activity, Flow, Kind, Policy};
 use crate::runtime::nodes::{
-    Branches, Call, Dispatcher, Exit, Inlet, Outlet, Region, Select, Sync, port,
+    Branches, Call, Choice, Dispatcher, Ejected, Exit, Inlet, Outlet, Region, Select, Sync, port,
 };
 use crate::runtime::problem::Result;
 use crate::runtime::stats::{Owner, Visits};
@@ -75,6 +76,9 @@ impl<'a> Assembly<'_, 'a> {
         };
         let owner = Owner::Node { path, name: node.name.clone() };
         match &node.kind {
+            _ if let Some(constructor) = node.behaviour.ejected => {
+                self.ejected(index, constructor, label, owner)
+            }
             Kind::Action(action) => self.action(index, action, label, owner),
             Kind::Call(call) => self.call(index, call, label, owner),
             Kind::Select(policy) => self.select(index, *policy, label, owner),
@@ -114,7 +118,8 @@ impl<'a> Assembly<'_, 'a> {
         label: Label,
         owner: Owner,
     ) -> Result<()> {
-        let (mut action, lease) = self.mapper.action(settings, &label, owner)?;
+        let (mut action, lease) =
+            self.mapper.action(settings, self.activity.nodes[index].behaviour, &label, owner)?;
         (action.inlet, action.outlet) = (self.inlet(index), self.outlet(index, None));
         self.traits.takes_time[index] = !action.is_instant() || lease.is_some();
         self.traits.can_hold[index] |= matches!(lease, Some((Server::Mailbox, _)));
@@ -145,17 +150,57 @@ impl<'a> Assembly<'_, 'a> {
             self.coupled.couple(Source::Boundary(ports::FREE), component.input(port::CONTROL));
             component
         } else {
-            let select = Select::new(scope, site, policy, &flows, Visits::new(ledger, owner))?;
+            let mut select = Select::new(
+                Choice::new(scope, site, policy, &flows)?,
+                Visits::new(ledger, owner.clone()),
+            );
+            let names = || {
+                flows
+                    .iter()
+                    .map(|(_, flow)| self.activity.branch_names(flow).map(String::from).collect())
+                    .collect()
+            };
+            select.edits =
+                Edits::new(scope, site, self.activity.nodes[index].behaviour, ledger, &owner)?
+                    .map(|edits| (edits, names()));
             for (branch, &flow) in self.outgoing[index].iter().enumerate() {
                 self.traits.is_possible[flow] = select.allows(branch);
             }
             self.traits.can_hold[index] = select.can_block();
             self.place(index, label, select, self.traits.can_hold[index], 0)
         };
+        self.part_flows(index, component);
+        Ok(())
+    }
+
+    fn ejected(
+        &mut self,
+        index: usize,
+        constructor: Constructor,
+        label: Label,
+        owner: Owner,
+    ) -> Result<()> {
+        let (node, flows) = (&self.activity.nodes[index], self.named_branches(index));
+        let site = Site { element: &label.description, path: &label.path, key: "" };
+        let inputs = if node.kind.joins() { self.incoming[index].len().max(1) } else { 1 };
+        let Mapper { scope, ledger, .. } = self.mapper;
+        let model = Ejected::new(
+            constructor,
+            Setup { scope, site, node, inputs, flows: &flows },
+            ledger,
+            owner,
+        )?;
+        (self.traits.takes_time[index], self.traits.can_hold[index]) = (true, true);
+        let component = self.place(index, label, model, true, 0);
+        self.part_flows(index, component);
+        Ok(())
+    }
+
+    /// Gives each of a node's outgoing flows an outflow of its own.
+    fn part_flows(&mut self, index: usize, component: Component) {
         for (branch, &flow) in self.outgoing[index].iter().enumerate() {
             self.sources[flow] = Some(component.output(port::outflow(branch)));
         }
-        Ok(())
     }
 
     fn call(

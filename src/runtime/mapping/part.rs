@@ -3,7 +3,7 @@
 use crate::runtime::devs::{Fault, InPort, OutPort, Outputs, Reactor, Time, Transition};
 use crate::runtime::frame::{Acceptor, Generator, Transducer};
 use crate::runtime::nodes::{
-    Action, Call, Dispatcher, Mailbox, Message, Pools, Region, Select, Station, Sync,
+    Action, Call, Dispatcher, Ejected, Mailbox, Message, Pools, Region, Select, Station, Sync,
 };
 
 macro_rules! parts {
@@ -75,5 +75,6 @@ macro_rules! parts {
 }
 
 parts!(
-    Action, Sync, Select, Dispatcher, Call, Region, Pools, Mailbox, Generator, Transducer, Acceptor
+    Action, Sync, Select, Dispatcher, Call, Ejected, Region, Pools, Mailbox, Generator, Transducer,
+    Acceptor
 );

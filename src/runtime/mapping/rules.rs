@@ -106,6 +106,7 @@ impl Rules<'_> {
     fn node(&mut self, index: usize, node: &Node) {
         let flows = || self.outgoing[index].iter().map(|&flow| &self.activity.flows[flow]);
         let problem = match &node.kind {
+_ if let Some(problem) = node.misfit_code() => Some(problem),
             Kind::Action(action) => self.action(action),
             Kind::Call(call) if !self.model.activities.contains_key(&call.activity) => {
                 let remedy = suggest(&call.activity, self.model.activities.keys());

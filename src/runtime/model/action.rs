@@ -1,11 +1,12 @@
 //! The settings of an action.
 
 use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
 
 use super::Formula;
 
 /// Which incoming flows must hold a token for a node to start.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Inputs {
     /// Each of them, with tokens of the same job.
@@ -16,7 +17,7 @@ pub enum Inputs {
 }
 
 /// Which of the waiting tokens of equal priority goes next.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Discipline {
     /// The one that has waited longest.
@@ -27,7 +28,7 @@ pub enum Discipline {
 }
 
 /// A step that takes time, with servers and a queue.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Action {
     pub(crate) time: Option<Formula>,
     pub(crate) markov: Option<Markov>,
@@ -130,13 +131,13 @@ impl Action {
 
 /// A DEVS-Markov chain: in each phase one transition is picked by probability, and its time passes.
 /// The phase `done` ends the service.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Markov {
     pub(crate) start: String,
     pub(crate) transitions: Vec<MarkovTransition>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct MarkovTransition {
     pub from: String,
     pub to: String,

@@ -1,6 +1,7 @@
 //! An activity: a graph of nodes and flows.
 
 use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
 
 use super::{Call, Formula, Kind, Node};
 use crate::runtime::problem::Place;
@@ -10,7 +11,7 @@ use crate::runtime::problem::Place;
 pub struct NodeRef(usize);
 
 /// An activity, which maps to a coupled model.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Activity {
     pub(crate) name: String,
     /// The name of the activity that it is a changed copy of.
@@ -19,6 +20,7 @@ pub struct Activity {
     pub(crate) flows: Vec<Flow>,
     /// The nodes of each interruptible region.
     pub(crate) regions: IndexMap<String, Vec<usize>>,
+    #[serde(skip)]
     pub(crate) place: Option<Place>,
 }
 
@@ -80,6 +82,12 @@ impl Activity {
         (0..self.nodes.len()).filter(starts).collect()
     }
 
+    /// The names by which a branch can be referred to, best first.
+    pub(crate) fn branch_names<'a>(&'a self, flow: &'a Flow) -> impl Iterator<Item = &'a str> {
+        let target = &self.nodes[flow.to];
+        flow.label().into_iter().chain(target.name.as_deref()).chain([target.id.as_str()])
+    }
+
     /// ``the flow from `a` to `b` ``
     pub(crate) fn describe_flow(&self, flow: &Flow) -> String {
         format!("the flow from `{}` to `{}`", self.nodes[flow.from].id, self.nodes[flow.to].id)
@@ -97,7 +105,7 @@ impl Activity {
 }
 
 /// A flow between two nodes.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Flow {
     pub(crate) from: usize,
     pub(crate) to: usize,
@@ -106,6 +114,7 @@ pub struct Flow {
     pub(crate) ready: bool,
     pub(crate) output: Option<String>,
     pub(crate) interrupts: Option<String>,
+    #[serde(skip)]
     pub(crate) place: Option<Place>,
 }
 

@@ -20,12 +20,13 @@ pub use resource::Resource;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
 
 pub use super::clock::TimeUnit;
 pub use super::expr::Formula;
 
 /// An activity to simulate, with all that it calls and uses.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Model {
     pub(crate) time_unit: TimeUnit,
     pub(crate) variables: IndexMap<String, Formula>,

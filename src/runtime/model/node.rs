@@ -1,10 +1,14 @@
 //! The kinds of node.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Action, Formula, Inputs};
-use crate::runtime::problem::Place;
+use crate::runtime::behaviour::Behaviour;
+use crate::runtime::problem::{Place, Problem};
+use crate::runtime::text::list;
 
 /// How a select picks among the flows that a token may take.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Policy {
     /// By their probabilities.
@@ -37,7 +41,7 @@ impl Policy {
 }
 
 /// A step that executes its own copy of another activity.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Call {
     pub(crate) activity: String,
     pub(crate) inputs: Inputs,
@@ -61,7 +65,7 @@ impl Call {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Kind {
     Action(Box<Action>),
     Call(Call),
@@ -119,7 +123,7 @@ impl Kind {
 }
 
 /// A node of an activity. Its id names it in results, and names its random streams.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Node {
     pub(crate) id: String,
     pub(crate) name: Option<String>,
@@ -127,12 +131,23 @@ pub struct Node {
     /// The centre of its shape, where the diagram has coordinates.
     pub(crate) position: Option<[f64; 2]>,
     pub(crate) kind: Kind,
+    #[serde(skip)]
+    pub(crate) behaviour: Behaviour,
+    #[serde(skip)]
     pub(crate) place: Option<Place>,
 }
 
 impl Node {
     pub(crate) fn new(id: &str, kind: Kind) -> Self {
-        Self { id: id.into(), name: None, lane: None, position: None, kind, place: None }
+        Self {
+            id: id.into(),
+            name: None,
+            lane: None,
+            position: None,
+            kind,
+            behaviour: Behaviour::default(),
+            place: None,
+        }
     }
 
     /// An action: an atomic model that is passive or busy.
@@ -193,6 +208,52 @@ impl Node {
     /// Sets the swimlane that pictures show it in.
     pub fn in_lane(self, lane: &str) -> Self {
         Self { lane: Some(lane.into()), ..self }
+    }
+
+    /// Gives it code of your own.
+    pub fn with(self, behaviour: Behaviour) -> Self {
+        Self { behaviour, ..self }
+    }
+
+    /// An error if it has code that its kind or its settings would never run or heed.
+    pub(crate) fn misfit_code(&self) -> Option<Problem> {
+        let cause = match &self.kind {
+            _ if self.behaviour.ejected.is_some() => self.obstacle_to_ejecting()?,
+            Kind::Action(_) if self.behaviour.routes() => "only a select can be `Routed`".into(),
+            Kind::Select(_) if self.behaviour.serves() => {
+                "only an action can be `Timed` or do `Work`".into()
+            }
+            Kind::Select(policy) if policy.dispatches() && self.behaviour.is_edited() => {
+                "a select that queues takes no code".into()
+            }
+            Kind::Action(_) | Kind::Select(_) => return None,
+            _ if self.behaviour.is_edited() => "only actions and selects take code".into(),
+            _ => return None,
+        };
+        Some(
+            Problem::error("behaviour", cause)
+                .help("change the node, or its file in src/behaviour"),
+        )
+    }
+
+    /// Why an atomic model of the user's could not stand for it.
+    pub(crate) fn obstacle_to_ejecting(&self) -> Option<String> {
+        const HEEDED: [&str; 10] = [
+            "id", "kind", "name", "lane", "position", "time", "markov", "capacity", "inputs", "set",
+        ];
+        let document = self.document();
+        let others: Vec<_> = document
+            .as_object()
+            .into_iter()
+            .flat_map(|keys| keys.keys())
+            .filter(|key| !HEEDED.contains(&key.as_str()))
+            .collect();
+        match self.kind {
+            Kind::Action(_) | Kind::Sync | Kind::Select(_) => {
+                (!others.is_empty()).then(|| format!("an ejected model has no {}", list(others)))
+            }
+            _ => Some("it is a port or a coupled model, not an atomic model".into()),
+        }
     }
 
     /// Its name, or else its id.

@@ -1,9 +1,11 @@
 //! The settings of a resource pool.
 
+use serde::{Deserialize, Serialize};
+
 use super::Formula;
 
 /// A pool of like units, such as clerks, that actions share.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Resource {
     pub(crate) capacity: Formula,
     pub(crate) cost: Option<Formula>,
@@ -12,7 +14,7 @@ pub struct Resource {
 }
 
 /// Opening hours that repeat.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Hours {
     pub period: Formula,
     pub open: Vec<[Formula; 2]>,

@@ -38,7 +38,7 @@ pub(crate) struct Action {
     pub journal: Journal,
     preempts: bool,
     queue: Queue,
-    service: Service,
+    pub service: Service,
     /// By the time at which they finish.
     serving: Line<Served>,
     started: i64,
@@ -139,10 +139,10 @@ impl Action {
 
     /// Starts the service of a token that has waited `since` then.
     #[inline(always)]
-    fn start(&mut self, now: Time, since: Time, ticket: Key, token: Token) -> Result<()> {
+    fn start(&mut self, now: Time, since: Time, ticket: Key, mut token: Token) -> Result<()> {
         self.waits.add(since, now);
         self.journal.note(now, Step::Start, &token, ticket);
-        let length = self.service.length(&token.job)?;
+        let length = self.service.length(now, &mut token.job)?;
         self.occupy(now, length, Served { token, ticket });
         Ok(())
     }
@@ -365,10 +365,12 @@ impl Station for Action {
     fn restart(&mut self, now: Time) {
         self.queue.length.restart(now);
         self.busy.restart(now);
+        self.service.edits.iter_mut().for_each(|edits| edits.restart());
         (self.waits, self.finished) = Default::default();
     }
 
     fn report(&self, report: &mut Report) {
+        self.service.edits.iter().for_each(|edits| edits.report(report));
         let busy = report.time_average(&self.busy);
         let utilisation =
             if self.capacity == u64::MAX { f64::NAN } else { busy / self.capacity as f64 };

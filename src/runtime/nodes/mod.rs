@@ -10,6 +10,7 @@ mod boundary;
 mod branches;
 mod call;
 mod dispatcher;
+mod ejected;
 mod hours;
 mod inlet;
 mod journal;
@@ -29,6 +30,7 @@ pub(crate) use boundary::{Boundary, Entrance, Exit};
 pub(crate) use branches::Branches;
 pub(crate) use call::Call;
 pub(crate) use dispatcher::Dispatcher;
+pub(crate) use ejected::Ejected;
 use inlet::Withdrawn;
 pub(crate) use inlet::{Inlet, Outlet};
 pub(crate) use journal::{Entry, Journal, Step};
@@ -36,7 +38,8 @@ pub(crate) use mailbox::Mailbox;
 pub(crate) use message::{Message, Token, Topic, port};
 pub(crate) use pools::{Claim, Pools};
 pub(crate) use region::Region;
-pub(crate) use select::Select;
+pub(crate) use select::{Choice, Select};
+pub(crate) use service::Service;
 pub(crate) use sync::Sync;
 
 use super::devs::Time;
@@ -54,6 +57,8 @@ pub(crate) enum Hold {
     Signal,
     /// No guard held for it.
     DeadEnd,
+    /// An ejected model keeps it.
+    Edited,
 }
 
 impl Hold {
@@ -68,6 +73,9 @@ impl Hold {
             }
             Self::Signal => {
                 "the signal is never sent; send it on every path that leads to the wait"
+            }
+            Self::Edited => {
+                "its ejected model holds them and is passive; see its file in src/behaviour"
             }
             Self::DeadEnd => "no guard holds; add a flow with the guard `else`",
         }

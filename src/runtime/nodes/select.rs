@@ -4,58 +4,110 @@ use super::inlet::{Holder, count};
 use super::line::{Key, Line};
 use super::odds::Odds;
 use super::{Branches, Execution, Hold, Message, Station, Token, Topic, Withdrawn, port};
+use crate::runtime::behaviour::Edits;
 use crate::runtime::devs::{InPort, OutPort, Outputs, Reactor, Time, Transition};
-use crate::runtime::expr::{Scope, Site};
+use crate::runtime::expr::{Job, Scope, Site};
 use crate::runtime::model::{Flow, Policy};
 use crate::runtime::problem::Result;
 use crate::runtime::stats::{Report, Visits};
+use crate::runtime::text::suggest;
 
 /// Passes any incoming token down exactly one outgoing flow.
 pub(crate) struct Select {
-    branches: Branches,
     choice: Choice,
+    /// The user's code, and the names that it may call each branch by.
+    pub edits: Option<(Box<Edits>, Vec<Vec<String>>)>,
     stuck: DeadEnd,
     visits: Visits,
 }
 
-enum Choice {
+/// The diagram's rule for picking a branch.
+pub(crate) struct Choice {
+    branches: Branches,
+    among_candidates: Rule,
+}
+
+enum Rule {
     ByOdds(Odds),
     InTurn { next: u32 },
 }
 
-impl Select {
+impl Choice {
     pub fn new(
         scope: &mut Scope,
         site: Site,
         policy: Policy,
         flows: &[(String, &Flow)],
-        visits: Visits,
     ) -> Result<Self> {
         let branches = Branches::new(scope, site, flows)?;
-        let choice = if policy == Policy::RoundRobin {
-            Choice::InTurn { next: 0 }
+        let among_candidates = if policy == Policy::RoundRobin {
+            Rule::InTurn { next: 0 }
         } else {
             let options: Vec<_> = flows
                 .iter()
                 .map(|(name, flow)| (name.clone(), flow.probability.as_ref()))
                 .collect();
-            Choice::ByOdds(Odds::new(scope, site.key("branch"), &options, &branches.certain())?)
+            Rule::ByOdds(Odds::new(scope, site.key("branch"), &options, &branches.certain())?)
         };
-        Ok(Self { branches, choice, stuck: DeadEnd::default(), visits })
+        Ok(Self { branches, among_candidates })
+    }
+
+    /// Nothing, if no guard holds.
+    #[inline(always)]
+    pub fn pick(&mut self, job: &Job) -> Result<Option<u32>> {
+        Ok(Some(match (self.branches.candidates(job)?, &mut self.among_candidates) {
+            ([], _) => return Ok(None),
+            (&[only], Rule::ByOdds(_)) => only,
+            (candidates, Rule::ByOdds(odds)) => odds.pick(job, candidates)?,
+            (candidates, Rule::InTurn { next }) => {
+                let branch =
+                    *candidates.iter().find(|&branch| branch >= next).unwrap_or(&candidates[0]);
+                *next = branch + 1;
+                branch
+            }
+        }))
+    }
+}
+
+impl Select {
+    pub fn new(choice: Choice, visits: Visits) -> Self {
+        Self { choice, edits: None, stuck: DeadEnd::default(), visits }
     }
 
     pub fn can_block(&self) -> bool {
-        self.branches.can_block()
+        self.choice.branches.can_block()
     }
 
     /// Whether some token might take `branch`.
     pub fn allows(&self, branch: usize) -> bool {
+        let Choice { branches, among_candidates } = &self.choice;
         let outweighed = |odds: &Odds| {
             !odds.allows(branch)
-                && self.branches.certain().iter().any(|&other| odds.allows(other as usize))
+                && branches.certain().iter().any(|&other| odds.allows(other as usize))
         };
-        self.branches.allows(branch)
-            && !matches!(&self.choice, Choice::ByOdds(odds) if outweighed(odds))
+        self.edits.is_some()
+            || (branches.allows(branch)
+                && !matches!(among_candidates, Rule::ByOdds(odds) if outweighed(odds)))
+    }
+
+    /// The branch that the user's code picks.
+    #[inline(never)]
+    fn ask(&mut self, now: Time, job: &mut Job) -> Result<Option<u32>> {
+        let Some((edits, names)) = &mut self.edits else { return Ok(None) };
+        edits.branch(now, job, |wanted| {
+            let mut found = (0..)
+                .zip(names.iter())
+                .filter(|(_, names)| names.iter().any(|name| name == wanted));
+            match (found.next(), found.next()) {
+                (Some((branch, _)), None) => Ok(branch),
+                (Some(_), Some(_)) => Err(format!("several branches are named `{wanted}`").into()),
+                _ => Err(format!(
+                    "no branch is named `{wanted}`; {}",
+                    suggest(wanted, names.iter().flatten())
+                )
+                .into()),
+            }
+        })
     }
 }
 
@@ -63,7 +115,8 @@ impl Reactor for Select {
     type Message = Message;
 
     fn relays(&self, port: InPort) -> Option<OutPort> {
-        (port != port::CONTROL && self.branches.is_one_plain_flow()).then_some(port::outflow(0))
+        let is_plain = self.choice.branches.is_one_plain_flow() && self.edits.is_none();
+        (port != port::CONTROL && is_plain).then_some(port::outflow(0))
     }
 
     fn count_relayed(&mut self, tokens: u64) {
@@ -82,23 +135,14 @@ impl Reactor for Select {
             self.obey(now, *topic, token, outputs);
             return Ok(());
         }
-        let branch = match (self.branches.candidates(&token.job)?, &mut self.choice) {
-            ([], _) => {
-                self.visits.count +=
-                    u64::from(self.stuck.take(now, token, &self.branches, outputs));
-                return Ok(());
-            }
-            (&[only], Choice::ByOdds(_)) => only,
-            (candidates, Choice::ByOdds(odds)) => odds.pick(&token.job, candidates)?,
-            (candidates, Choice::InTurn { next }) => {
-                let branch =
-                    *candidates.iter().find(|&branch| branch >= next).unwrap_or(&candidates[0]);
-                *next = branch + 1;
-                branch
-            }
-        };
+        let mut token = token.clone();
+        let asked = if self.edits.is_some() { self.ask(now, &mut token.job)? } else { None };
+        match asked.map_or_else(|| self.choice.pick(&token.job), |branch| Ok(Some(branch)))? {
+            Some(branch) => self.choice.branches.send(branch, token, outputs),
+            None if self.stuck.take(now, &token, &self.choice.branches, outputs) => {}
+            None => return Ok(()),
+        }
         self.visits.count += 1;
-        self.branches.send(branch, token.clone(), outputs);
         Ok(())
     }
 }
@@ -116,11 +160,14 @@ impl Holder for Select {
 impl Station for Select {
     fn restart(&mut self, _: Time) {
         self.visits.count = 0;
+        self.edits.iter_mut().for_each(|(edits, _)| edits.restart());
     }
 
     fn report(&self, report: &mut Report) {
         self.visits.report(report);
-        report.drew_lots |= matches!(&self.choice, Choice::ByOdds(odds) if odds.drew);
+        report.drew_lots |=
+            matches!(&self.choice.among_candidates, Rule::ByOdds(odds) if odds.drew);
+        self.edits.iter().for_each(|(edits, _)| edits.report(report));
     }
 
     fn firings(&self) -> u64 {

@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 
 use super::odds::Odds;
+use crate::runtime::behaviour::Edits;
 use crate::runtime::devs::Time;
 use crate::runtime::expr::{Duration, Formula, Job, Quantity, Scope, Site};
 use crate::runtime::model::{self, Markov};
@@ -12,10 +13,11 @@ use crate::runtime::text::{list, suggest};
 /// The most phases that one service may go through.
 const MAX_PHASES: usize = 10_000_000;
 
-pub(super) struct Service {
+pub(crate) struct Service {
     length: Length,
     /// Each attribute that it writes, its formula, and room for its new value.
     writes: Vec<(usize, Quantity, f64)>,
+    pub edits: Option<Box<Edits>>,
 }
 
 enum Length {
@@ -41,15 +43,22 @@ impl Service {
                 scope.assignment(site.key(&format!("set {name} =")), name, formula)?;
             Ok((attribute, value, 0.0))
         });
-        Ok(Self { length, writes: writes.collect::<Result<_>>()? })
+        Ok(Self { length, edits: None, writes: writes.collect::<Result<_>>()? })
     }
 
     pub fn is_instant(&self) -> bool {
-        matches!(&self.length, Length::Time(duration) if duration.is_zero())
+        matches!(&self.length, Length::Time(duration) if duration.is_zero()) && self.edits.is_none()
     }
 
     #[inline(always)]
-    pub fn length(&mut self, job: &Job) -> Result<Time> {
+    pub fn length(&mut self, now: Time, job: &mut Job) -> Result<Time> {
+        let planned = self.planned(job)?;
+        self.edits.as_mut().map_or(Ok(planned), |edits| edits.time(now, job, planned))
+    }
+
+    /// The length that the diagram gives it.
+    #[inline(always)]
+    pub fn planned(&mut self, job: &Job) -> Result<Time> {
         match &mut self.length {
             Length::Time(duration) => duration.draw(job),
             Length::Chain(chain) => chain.walk(job),
@@ -59,7 +68,7 @@ impl Service {
     /// Writes the attributes, every one from the old values.
     #[inline(always)]
     pub fn finish(&mut self, now: Time, job: &mut Job) -> Result<()> {
-        if self.writes.is_empty() { Ok(()) } else { self.write(now, job) }
+        if self.writes.is_empty() && self.edits.is_none() { Ok(()) } else { self.write(now, job) }
     }
 
     #[inline(never)]
@@ -70,7 +79,7 @@ impl Service {
         for &(attribute, _, value) in &self.writes {
             job.attributes.set(attribute, value, now);
         }
-        Ok(())
+        self.edits.as_mut().map_or(Ok(()), |edits| edits.finish(now, job))
     }
 }
 

@@ -26,7 +26,11 @@ pub(crate) struct Ledger {
 pub(crate) struct Columns<const N: usize>(usize);
 
 impl Ledger {
-    pub fn add<const N: usize>(&mut self, owner: Owner, measures: [&'static str; N]) -> Columns<N> {
+    pub fn add<const N: usize>(
+        &mut self,
+        owner: Owner,
+        measures: [impl Into<std::borrow::Cow<'static, str>>; N],
+    ) -> Columns<N> {
         self.groups.push((owner, measures.map(Into::into).into()));
         self.width += N;
         Columns(self.width - N)

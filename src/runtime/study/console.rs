@@ -1,7 +1,7 @@
 //! A study as a command: `actdevs run`, and the binary of a generated crate.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -15,12 +15,19 @@ use crate::runtime::problem::{Problem, Result};
 struct Command {
     #[command(flatten)]
     options: Options,
+    /// The study that `actdevs run --crate` wants run.
+    #[arg(long, hide = true, exclusive = true)]
+    study: Option<PathBuf>,
 }
 
 /// Runs `study` with the options on the command line, as `actdevs run` would.
 pub fn main(study: Study) -> ExitCode {
-    let study = study.options(Command::parse().options);
-    run(&study, &Plain).unwrap_or_else(|problem| {
+    let command = Command::parse();
+    let study = match command.study {
+        Some(file) => study.take_over(&file),
+        None => Ok(study.options(command.options)),
+    };
+    study.and_then(|study| run(&study, &Plain)).unwrap_or_else(|problem| {
         Plain.show(&[problem]);
         ExitCode::FAILURE
     })

@@ -19,6 +19,7 @@ pub(crate) mod console;
 mod detail;
 mod event_log;
 mod findings;
+mod handover;
 mod merge;
 mod options;
 mod outcome;
@@ -69,7 +70,7 @@ pub struct Study {
 }
 
 /// A named scenario.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Variant {
     pub name: String,
     /// Its own model, if it differs in more than variables.
@@ -179,3 +180,8 @@ impl Study {
 
 /// Room for mapping calls and expressions that are nested to their limits.
 pub(crate) const STACK: usize = 64 << 20;
+
+/// The version of actdevs, without what the copy in a generated crate adds to it.
+fn version() -> &'static str {
+    env!("CARGO_PKG_VERSION").split('+').next().unwrap_or_default()
+}

@@ -10,7 +10,7 @@ use crate::runtime::expr::Execution;
 use crate::runtime::model::Formula;
 
 /// How to run a model. What is `None` or empty has its default.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Options {
     /// Admit this many jobs, then let the system drain [default: 1000 with arrivals, else 1]
@@ -164,7 +164,7 @@ pub enum Timing {
 }
 
 /// Which coordinator runs the model.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum CoordinatorKind {
     /// The fast one
@@ -175,7 +175,7 @@ pub enum CoordinatorKind {
 }
 
 /// A value for a variable.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Setting {
     pub(crate) name: String,
     pub(crate) value: Formula,
@@ -199,7 +199,7 @@ impl FromStr for Setting {
 }
 
 /// A variable that is swept.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Axis {
     pub(crate) name: String,
     pub(crate) values: Vec<Formula>,

@@ -22,6 +22,8 @@ pub(crate) struct Plan {
     /// The hash of all that decides the outcomes.
     pub fingerprint: String,
     pub version: String,
+    /// The hash of the binary, if it has edited nodes.
+    pub code: Option<String>,
     pub title: String,
     pub time_unit: String,
     pub seed: u64,
@@ -122,7 +124,8 @@ impl Plan {
         let options = &study.options;
         let mut plan = Self {
             fingerprint: String::new(),
-            version: env!("CARGO_PKG_VERSION").split('+').next().unwrap_or_default().into(),
+            version: super::version().into(),
+            code: options.out.as_ref().and_then(|_| code(models)),
             title: study.model.top().name.clone(),
             time_unit: study.model.time_unit.to_string(),
             seed: options.seed(),
@@ -155,6 +158,7 @@ impl Plan {
         let causes = [
             ("the version of actdevs", json!(self.version)),
             ("the model", json!(self.diagrams)),
+            ("the edited code", json!(self.code)),
             ("the seed", json!(self.seed)),
             ("the timing", json!(self.timing)),
             ("the number of replications", json!([self.replications, self.precision])),
@@ -282,4 +286,14 @@ fn requirements(scenario: &Scenario, build: &mut Build) -> Result<Vec<Requiremen
         .iter()
         .map(|condition| Requirement::new(condition, &mapped.ledger, scope))
         .collect()
+}
+
+fn code(models: &[Model]) -> Option<String> {
+    let mut nodes = models
+        .iter()
+        .flat_map(|model| model.activities.values())
+        .flat_map(|activity| &activity.nodes);
+    nodes
+        .any(|node| node.behaviour.is_edited())
+        .then(|| hash(std::env::current_exe().and_then(std::fs::read).unwrap_or_default()))
 }

@@ -1,6 +1,7 @@
 //! The results in words and tables, for a terminal and for the report.
 
 use super::{Measures, Plan, Results, ScenarioResults, Summary, Timing};
+use crate::runtime::nodes::Action;
 use crate::runtime::stats::Owner;
 use crate::runtime::text::{Grid, count, number, printable, significant};
 
@@ -59,7 +60,13 @@ impl Tables<'_> {
         );
         let (grids, closing) = match &self.results.scenarios[..] {
             [only] => (
-                vec![metrics(only), self.nodes(0, false), pools(only), verdicts(only)],
+                vec![
+                    metrics(only),
+                    self.nodes(0, false),
+                    pools(only),
+                    recorded(only),
+                    verdicts(only),
+                ],
                 self.bottleneck(0),
             ),
             _ => (vec![self.comparison()], self.conclusion()),
@@ -265,4 +272,17 @@ pub(crate) fn verdicts(scenario: &ScenarioResults) -> Grid {
         vec![judged.requirement.clone(), estimate(&judged.measure), judged.verdict.to_string()]
     });
     Grid::new(&["requirement", "measured", "verdict"], rows)
+}
+
+/// The measures that edited nodes record.
+pub(crate) fn recorded(scenario: &ScenarioResults) -> Grid {
+    let measures = scenario
+        .nodes
+        .iter()
+        .flat_map(|(path, measures)| measures.iter().map(move |measure| (path, measure)));
+    let own = measures.filter(|(_, (name, _))| !Action::MEASURES.contains(&name.as_str()));
+    Grid::new(
+        &["recorded", "mean"],
+        own.map(|(path, (name, summary))| vec![format!("{path}.{name}"), estimate(summary)]),
+    )
 }

@@ -3,6 +3,8 @@
 
 use actdevs::runtime::model::*;
 
+use crate::behaviour::increment as yours;
+
 /// The components and ports, and the couplings between them.
 pub fn coupled() -> Activity {
     let mut coupled = Activity::new("increment");
@@ -36,6 +38,7 @@ pub struct Merge;
 impl From<Merge> for Node {
     fn from(_: Merge) -> Self {
         Node::select("merge", Policy::Random)
+            .with(actdevs::runtime::behaviour::behaviour!(yours::merge::Merge))
     }
 }
 
@@ -46,6 +49,7 @@ impl From<AddOne> for Node {
     fn from(_: AddOne) -> Self {
         let action = Action::new().time("1").set("value", "value + 1");
         Node::action("add_one", action).named("Increment")
+            .with(actdevs::runtime::behaviour::behaviour!(yours::add_one::AddOne))
     }
 }
 

@@ -3,6 +3,8 @@
 
 use actdevs::runtime::model::*;
 
+use crate::behaviour::process_order as yours;
+
 /// The components and ports, and the couplings between them.
 pub fn coupled() -> Activity {
     let mut coupled = Activity::new("Process order");
@@ -57,6 +59,7 @@ impl From<ReviewOrder> for Node {
     fn from(_: ReviewOrder) -> Self {
         let action = Action::new().time("triangular(2, 4, 9)").uses("Sales", "1");
         Node::action("review_order", action).named("Review order").in_lane("Sales")
+            .with(actdevs::runtime::behaviour::behaviour!(yours::review_order::ReviewOrder))
     }
 }
 
@@ -66,6 +69,7 @@ pub struct InStock;
 impl From<InStock> for Node {
     fn from(_: InStock) -> Self {
         Node::select("in_stock", Policy::Random).named("In stock?").in_lane("Sales")
+            .with(actdevs::runtime::behaviour::behaviour!(yours::in_stock::InStock))
     }
 }
 
@@ -84,6 +88,7 @@ pub struct Merge;
 impl From<Merge> for Node {
     fn from(_: Merge) -> Self {
         Node::select("merge", Policy::Random).in_lane("Sales")
+            .with(actdevs::runtime::behaviour::behaviour!(yours::merge::Merge))
     }
 }
 
@@ -103,6 +108,7 @@ impl From<SendInvoice> for Node {
     fn from(_: SendInvoice) -> Self {
         let action = Action::new().time("uniform(1, 3)").uses("Sales", "1");
         Node::action("send_invoice", action).named("Send invoice").in_lane("Sales")
+            .with(actdevs::runtime::behaviour::behaviour!(yours::send_invoice::SendInvoice))
     }
 }
 
@@ -113,6 +119,7 @@ impl From<PickGoods> for Node {
     fn from(_: PickGoods) -> Self {
         let action = Action::new().time("lognormal(8, 3)").uses("Warehouse", "1");
         Node::action("pick_goods", action).named("Pick goods").in_lane("Warehouse")
+            .with(actdevs::runtime::behaviour::behaviour!(yours::pick_goods::PickGoods))
     }
 }
 
@@ -122,6 +129,7 @@ pub struct PackAgain;
 impl From<PackAgain> for Node {
     fn from(_: PackAgain) -> Self {
         Node::select("pack_again", Policy::Random).named("Pack again").in_lane("Warehouse")
+            .with(actdevs::runtime::behaviour::behaviour!(yours::pack_again::PackAgain))
     }
 }
 
@@ -132,6 +140,7 @@ impl From<PackParcel> for Node {
     fn from(_: PackParcel) -> Self {
         let action = Action::new().time("uniform(3, 5)").uses("Warehouse", "1");
         Node::action("pack_parcel", action).named("Pack parcel").in_lane("Warehouse")
+            .with(actdevs::runtime::behaviour::behaviour!(yours::pack_parcel::PackParcel))
     }
 }
 
@@ -141,6 +150,7 @@ pub struct ParcelSound;
 impl From<ParcelSound> for Node {
     fn from(_: ParcelSound) -> Self {
         Node::select("parcel_sound", Policy::Random).named("Parcel sound?").in_lane("Warehouse")
+            .with(actdevs::runtime::behaviour::behaviour!(yours::parcel_sound::ParcelSound))
     }
 }
 
@@ -160,6 +170,7 @@ impl From<ShipOrder> for Node {
     fn from(_: ShipOrder) -> Self {
         let action = Action::new().time("2").uses("Warehouse", "1");
         Node::action("ship_order", action).named("Ship order").in_lane("Warehouse")
+            .with(actdevs::runtime::behaviour::behaviour!(yours::ship_order::ShipOrder))
     }
 }
 

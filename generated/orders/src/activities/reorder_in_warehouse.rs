@@ -3,6 +3,8 @@
 
 use actdevs::runtime::model::*;
 
+use crate::behaviour::reorder_in_warehouse as yours;
+
 /// The components and ports, and the couplings between them.
 pub fn coupled() -> Activity {
     let mut coupled = Activity::new("Reorder in Warehouse");
@@ -34,6 +36,7 @@ impl From<CallSupplier> for Node {
     fn from(_: CallSupplier) -> Self {
         let action = Action::new().time("exp(5)").uses("Warehouse", "1");
         Node::action("call_supplier", action).named("Call supplier").in_lane("Warehouse")
+            .with(actdevs::runtime::behaviour::behaviour!(yours::call_supplier::CallSupplier))
     }
 }
 
@@ -44,6 +47,7 @@ impl From<AwaitDelivery> for Node {
     fn from(_: AwaitDelivery) -> Self {
         let action = Action::new().time("uniform(20, 40)").capacity("inf");
         Node::action("await_delivery", action).named("Await delivery").in_lane("Warehouse")
+            .with(actdevs::runtime::behaviour::behaviour!(yours::await_delivery::AwaitDelivery))
     }
 }
 

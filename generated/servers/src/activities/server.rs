@@ -3,6 +3,8 @@
 
 use actdevs::runtime::model::*;
 
+use crate::behaviour::server as yours;
+
 /// The components and ports, and the couplings between them.
 pub fn coupled() -> Activity {
     let mut coupled = Activity::new("server");
@@ -32,6 +34,7 @@ impl From<Serve> for Node {
     fn from(_: Serve) -> Self {
         let action = Action::new().time("exp(servers)").capacity("servers");
         Node::action("serve", action)
+            .with(actdevs::runtime::behaviour::behaviour!(yours::serve::Serve))
     }
 }
 

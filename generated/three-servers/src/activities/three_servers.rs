@@ -3,6 +3,8 @@
 
 use actdevs::runtime::model::*;
 
+use crate::behaviour::three_servers as yours;
+
 /// The components and ports, and the couplings between them.
 pub fn coupled() -> Activity {
     let mut coupled = Activity::new("three servers");
@@ -54,6 +56,7 @@ impl From<Server1> for Node {
     fn from(_: Server1) -> Self {
         let action = Action::new().time("exp(service)");
         Node::action("server1", action)
+            .with(actdevs::runtime::behaviour::behaviour!(yours::server1::Server1))
     }
 }
 
@@ -64,6 +67,7 @@ impl From<Server2> for Node {
     fn from(_: Server2) -> Self {
         let action = Action::new().time("exp(service)");
         Node::action("server2", action)
+            .with(actdevs::runtime::behaviour::behaviour!(yours::server2::Server2))
     }
 }
 
@@ -74,6 +78,7 @@ impl From<Server3> for Node {
     fn from(_: Server3) -> Self {
         let action = Action::new().time("exp(service)");
         Node::action("server3", action)
+            .with(actdevs::runtime::behaviour::behaviour!(yours::server3::Server3))
     }
 }
 
@@ -83,6 +88,7 @@ pub struct Merge;
 impl From<Merge> for Node {
     fn from(_: Merge) -> Self {
         Node::select("merge", Policy::Random)
+            .with(actdevs::runtime::behaviour::behaviour!(yours::merge::Merge))
     }
 }
 

@@ -1,0 +1,20 @@
+//! Your code for the select `Pack again`. This file is yours.
+
+#[allow(unused_imports)]
+use actdevs::runtime::behaviour::*;
+
+/// Its state, fresh in each replication. Give it fields as you need them.
+#[derive(Default)]
+pub struct PackAgain {}
+
+// impl Routed for PackAgain {
+//     /// One of `pack_parcel`, or `None` for the diagram's choice.
+//     fn branch(&mut self, visit: &mut Visit) -> Outcome<Option<&str>> {
+//         Ok((visit.job() == 0).then_some("pack_parcel"))
+//     }
+// }
+
+// With this, `visit.record("size", 3.0)?` adds to a measure in the results.
+// impl Measured for PackAgain {
+//     const MEASURES: &[&str] = &["size"];
+// }

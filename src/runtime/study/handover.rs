@@ -1,0 +1,104 @@
+//! A study that `actdevs run --crate` hands to a generated binary, which adds its edited code.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::Study;
+use crate::runtime::model::{Activity, Model};
+use crate::runtime::problem::{Problem, Result};
+
+#[derive(Serialize, Deserialize)]
+struct Handover {
+    version: String,
+    study: serde_json::Value,
+}
+
+impl Study {
+    pub(crate) fn hand_over(&self) -> Result<String> {
+        let study = serde_json::to_value(Stored::from(self)).map_err(|error| {
+            Problem::error("crate", error.to_string()).help("use paths that are UTF-8")
+        })?;
+        Ok(serde_json::json!(Handover { version: super::version().into(), study }).to_string())
+    }
+
+    /// The study in the file, with the code of this one's nodes.
+    pub(super) fn take_over(&self, file: &Path) -> Result<Self> {
+        let text = std::fs::read(file).map_err(|error| Problem::io("read", file, &error))?;
+        let handover = serde_json::from_slice::<Handover>(&text)
+            .ok()
+            .filter(|handover| handover.version == super::version());
+        let stored =
+            handover.and_then(|handover| serde_json::from_value::<Stored>(handover.study).ok());
+        let stored = stored.ok_or_else(|| {
+            Problem::error("crate", "the crate is from another version of actdevs")
+                .help("generate it again, which keeps your edits")
+        })?;
+        let mut study = Self {
+            model: stored.0,
+            options: stored.1,
+            variants: stored.2,
+            inputs: stored.3,
+            remarks: stored.4,
+        };
+        let missing = self.model.lend_code(&mut study.model);
+        study
+            .variants
+            .iter_mut()
+            .filter_map(|variant| variant.model.as_mut())
+            .for_each(|model| _ = self.model.lend_code(model));
+        missing.map_or(Ok(study), |node| {
+            Err(Problem::error(
+                "crate",
+                format!("the crate has code for {node}, which the diagram has not"),
+            )
+            .help("generate it again, which keeps your edits"))
+        })
+    }
+}
+
+/// A study as it is serialised. `Study` itself is public, and promises no format.
+#[derive(Serialize, Deserialize)]
+struct Stored(Model, super::Options, Vec<super::Variant>, Vec<(String, String)>, Vec<Problem>);
+
+impl From<&Study> for Stored {
+    fn from(study: &Study) -> Self {
+        let Study { model, options, variants, inputs, remarks } = study.clone();
+        Self(model, options, variants, inputs, remarks)
+    }
+}
+
+impl Model {
+    /// Gives the code of each node to its like in `other`. Returns an edited node that has none.
+    fn lend_code(&self, other: &mut Self) -> Option<String> {
+        let source = |activity: &Activity| {
+            activity.original.clone().unwrap_or_else(|| activity.name.clone())
+        };
+        let mut missing = None;
+        for (index, own) in self.activities.values().enumerate() {
+            for node in own.nodes.iter().filter(|node| node.behaviour.is_edited()) {
+                let has_namesake = other.activities.contains_key(&own.name);
+                let is_alike = |theirs: usize, activity: &Activity| match index {
+                    0 => theirs == 0,
+                    _ => {
+                        activity.name == own.name
+                            || (source(activity) == source(own)
+                                && !(has_namesake && self.activities.contains_key(&activity.name)))
+                    }
+                };
+                let alike = other
+                    .activities
+                    .values_mut()
+                    .enumerate()
+                    .filter(|(theirs, activity)| is_alike(*theirs, activity));
+                let lent = alike
+                    .flat_map(|(_, activity)| &mut activity.nodes)
+                    .filter(|theirs| theirs.id == node.id)
+                    .map(|theirs| theirs.behaviour = node.behaviour)
+                    .count();
+                missing = missing.or((lent == 0).then(|| node.describe()));
+            }
+        }
+        missing
+    }
+}
