@@ -98,6 +98,7 @@ fn a_sheet_that_can_be_read_in_two_ways_is_refused() {
         ("node,time\nShip,1:30", "h:mm:ss"),
         ("node,time\nShip,2,5", "more cells"),
         ("node,time\nShp,2", "`Ship`"),
+        ("Times\nnode,time (fortnights),capacity\nShip,2,1", "unit is not known"),
     ];
     for (sheet, words) in cases {
         run(shop().write("t.csv", sheet), "times = 't.csv'").exits(1).says(&["t.csv:2", words]);
@@ -120,6 +121,9 @@ fn recorded_arrivals_and_services_are_replayed() {
         assert_near(ran.mean("metrics.turnaround"), (3.0 + 2.5 + 1.0) / 3.0, 1e-9);
         assert_eq!(ran.mean("metrics.end_time"), 13.0);
     }
+    run(folder.write("log.csv", "Arrived,Took\n46082.9986,3\n"), experiment)
+        .exits(1)
+        .says(&["count days"]);
     run(folder.write("log.csv", "Arrived,Took\n01/03/2026 23:58,3\n"), experiment)
         .exits(1)
         .says(&["log.csv:2", "date_format"]);

@@ -6,7 +6,7 @@ use jiff::fmt::strtime::BrokenDownTime;
 use jiff::tz::TimeZone;
 
 use crate::import::settings;
-use crate::input::sheet::{Heading, Row, Sheet, clock_time};
+use crate::input::sheet::{Heading, Numerals, Row, Sheet, clock_time};
 use crate::input::tree::{Data, Entry, Value};
 use crate::input::{File, Sources};
 use crate::runtime::model::{Model, TimeUnit};
@@ -16,6 +16,8 @@ use crate::runtime::text::count;
 /// Ways to write a date that cannot be taken for another.
 const DATE_FORMATS: [&str; 4] =
     ["%d.%m.%Y %H:%M:%S", "%d.%m.%Y %H:%M", "%Y/%m/%d %H:%M:%S", "%Y/%m/%d %H:%M"];
+/// The numbers that a spreadsheet keeps for the dates from 1980 to 2060.
+const DATE_SERIALS: std::ops::Range<f64> = 29_000.0..59_000.0;
 const TOTALS: [&str; 7] = ["total", "grand total", "sum", "summe", "gesamt", "average", "mean"];
 
 /// Adds the values to the model, in its time unit. Returns what was left out.
@@ -98,7 +100,7 @@ pub(super) fn apply(
 }
 
 struct Reader<'a> {
-    numerals: crate::input::sheet::Numerals,
+    numerals: Numerals,
     unit: Option<TimeUnit>,
     date_format: Option<&'a str>,
     model_unit: TimeUnit,
@@ -124,6 +126,21 @@ impl Reader<'_> {
                     self.converted(date.duration_since(first).as_secs_f64(), TimeUnit::Seconds)
                 })
                 .collect());
+        }
+        let is_serial = |row: &&Row| {
+            self.numerals
+                .read(&row.cells[index])
+                .is_ok_and(|number| number.is_some_and(|number| DATE_SERIALS.contains(&number)))
+        };
+        if let Some(first) =
+            rows.first().filter(|_| self.unit.is_none() && rows.iter().all(is_serial))
+        {
+            return Err(Problem::error(
+                "ambiguous-number",
+                "the values look like a spreadsheet's dates, which count days",
+            )
+            .help(r#"give their `unit`: "d" if they are dates"#)
+            .at(first.place));
         }
         rows.iter()
             .map(|row| {

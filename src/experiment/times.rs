@@ -45,6 +45,23 @@ pub(super) fn apply(model: &mut Model, file: &File, must_match: bool) -> Result<
             .help("rename one")
             .at(sheet.place));
     }
+    if let Some(heading) = sheet
+        .header
+        .iter()
+        .find(|heading| key(heading).starts_with("time"))
+        .filter(|_| !keys.iter().any(|key| key == "time"))
+    {
+        let problem = Problem::error(
+            "bad-csv",
+            format!("the column `{}` looks like times, but its unit is not known", heading.written),
+        );
+        return Err(problem.help("head it `time`, or as in `time (min)`").at(sheet.place));
+    }
+    if sheet.rows.is_empty() {
+        return Err(Problem::error("bad-csv", "the sheet has no rows under its header")
+            .help("add a row for each action")
+            .at(sheet.place));
+    }
     let read: Vec<_> = (0..keys.len())
         .filter(|&column| is_read(&keys[column]) && keys[column] != "branch")
         .collect();

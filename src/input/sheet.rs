@@ -106,8 +106,9 @@ fn rows(file: &File, separator: u8) -> impl Iterator<Item = Row> {
 
 impl Heading {
     fn new(written: &str) -> Self {
-        let bracketed =
-            written.strip_suffix([')', ']']).and_then(|rest| rest.rsplit_once(['(', '[']));
+        let bracketed = written
+            .strip_suffix([')', ']', '）'])
+            .and_then(|rest| rest.rsplit_once(['(', '[', '（']));
         let (name, unit) = bracketed
             .and_then(|(name, unit)| Some((name, Some(TimeUnit::named(unit.trim())?))))
             .unwrap_or((written, None));

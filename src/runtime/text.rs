@@ -42,15 +42,24 @@ pub(crate) fn count(number: impl Display, noun: &str) -> String {
 /// The remedy for a name that is not among `known`: the nearest one, or else all of them.
 pub(crate) fn suggest<T: AsRef<str>>(wrong: &str, known: impl IntoIterator<Item = T>) -> String {
     let known: Vec<T> = known.into_iter().collect();
+    let names = || known.iter().map(AsRef::as_ref);
+    match nearest(wrong, names()) {
+        Some(name) => format!("did you mean `{name}`?"),
+        None if known.is_empty() => "there are none to choose from".into(),
+        None => format!("use one of {}", list(names())),
+    }
+}
+
+/// The name that `wrong` is most likely a slip for, if any is near.
+pub(crate) fn nearest<'a>(
+    wrong: &str,
+    known: impl DoubleEndedIterator<Item = &'a str>,
+) -> Option<&'a str> {
     let wrong: String = wrong.to_lowercase().chars().take(100).collect();
     let likeness =
         |name: &str| strsim::normalized_damerau_levenshtein(&wrong, &name.to_lowercase());
-    let names = || known.iter().map(AsRef::as_ref);
-    match names().map(|name| (likeness(name), name)).rev().max_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((likeness, name)) if likeness >= 0.6 => format!("did you mean `{name}`?"),
-        Some(_) => format!("use one of {}", list(names())),
-        None => "there are none to choose from".into(),
-    }
+    let best = known.map(|name| (likeness(name), name)).rev().max_by(|a, b| a.0.total_cmp(&b.0));
+    best.filter(|best| best.0 >= 0.6).map(|best| best.1)
 }
 
 /// A number to `digits` significant digits, without an exponent at everyday sizes.

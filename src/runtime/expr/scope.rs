@@ -17,7 +17,7 @@ use super::{Formula, Job, Quantity, Syntax};
 use crate::runtime::clock::TimeUnit;
 use crate::runtime::problem::{Place, Problem, Result};
 use crate::runtime::study::Timing;
-use crate::runtime::text::{json_number, suggest};
+use crate::runtime::text::{json_number, nearest, suggest};
 
 /// The value of a variable.
 #[derive(Clone, Debug, PartialEq)]
@@ -342,8 +342,11 @@ impl Scope {
                     .map(String::as_str)
                     .chain(["job"]);
                 let remedy = "define it under `variables` or `attributes`, or put text in quotes";
-                Err(Problem::error("unknown-name", format!("nothing is named `{name}`"))
-                    .help(format!("{remedy}; or {}", suggest(name, known))))
+                Err(Problem::error("unknown-name", format!("nothing is named `{name}`")).help(
+                    nearest(name, known).map_or(remedy.into(), |near| {
+                        format!("did you mean `{near}`? If not, {remedy}")
+                    }),
+                ))
             }
         }
     }
