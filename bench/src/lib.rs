@@ -94,7 +94,11 @@ pub struct Stage {
 
 impl Stage {
     pub fn new(server: Option<u64>) -> Self {
-        Self { sigma: f64::INFINITY, job: Job::default(), times: server.map(|seed| Exponential::new(seed, SERVICE)) }
+        Self {
+            sigma: f64::INFINITY,
+            job: Job::default(),
+            times: server.map(|seed| Exponential::new(seed, SERVICE)),
+        }
     }
 
     pub fn external(&mut self, jobs: &[Job]) {
@@ -112,7 +116,9 @@ pub struct Transducer {
 impl Transducer {
     pub fn external(&mut self, elapsed: f64, jobs: &[Job]) {
         self.clock += elapsed;
-        jobs.iter().for_each(|job| (self.total, self.done) = (self.total + self.clock - job.arrival, self.done + 1));
+        jobs.iter().for_each(|job| {
+            (self.total, self.done) = (self.total + self.clock - job.arrival, self.done + 1)
+        });
     }
 
     pub fn report(&self) {

@@ -8,7 +8,8 @@ use actdevs::runtime::study::Options;
 
 const DIAGRAM: &str = r#"{ "nodes": [{ "id": "a", "kind": "action", "lane": "L" }, { "id": "p", "kind": "select" }, { "id": "b", "kind": "action" }],
     "flows": [{ "from": "a", "to": "p" }, { "from": "p", "to": "b", "guard": "yes" }], "attributes": { "x": 1 }, "variables": { "v": 2 } }"#;
-const SHEETS: &str = "diagram = 'd.json'\ntimes = 'input'\nscenarios.s.data.x = { file = 'input', column = 'time' }";
+const SHEETS: &str =
+    "diagram = 'd.json'\ntimes = 'input'\nscenarios.s.data.x = { file = 'input', column = 'time' }";
 
 static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
 static FORMAT: LazyLock<String> = LazyLock::new(|| std::env::var("FORMAT").unwrap());

@@ -25,7 +25,11 @@ enum End {
 fn level(kind: &str, width: usize, depth: usize) -> Level {
     use End::{Atomic, Inner, Own};
     if depth == 1 {
-        return Level { atomics: 1, inner: None, couplings: vec![(Own(0), Atomic(0)), (Atomic(0), Own(0))] };
+        return Level {
+            atomics: 1,
+            inner: None,
+            couplings: vec![(Own(0), Atomic(0)), (Atomic(0), Own(0))],
+        };
     }
     let (mut atomics, mut couplings) = (width - 1, vec![(Own(0), Inner(0)), (Inner(0), Own(0))]);
     let feed = Own(u32::from(kind.starts_with("HO")));
@@ -34,7 +38,9 @@ fn level(kind: &str, width: usize, depth: usize) -> Level {
         couplings.extend((1..atomics).map(|atomic| (Atomic(atomic - 1), Atomic(atomic))));
     }
     if kind == "HO" {
-        couplings.extend((0..atomics).map(|atomic| (Atomic(atomic), Own(1))).chain([(Own(1), Inner(1))]));
+        couplings.extend(
+            (0..atomics).map(|atomic| (Atomic(atomic), Own(1))).chain([(Own(1), Inner(1))]),
+        );
     }
     if kind == "HOmod" {
         let mut above = 0..atomics;
@@ -43,7 +49,11 @@ fn level(kind: &str, width: usize, depth: usize) -> Level {
             let row = atomics..atomics + length;
             couplings.push((feed, Atomic(row.start)));
             for (column, atomic) in row.clone().enumerate() {
-                let targets = if above.start == 0 { above.clone() } else { above.start + column + 1..above.start + column + 2 };
+                let targets = if above.start == 0 {
+                    above.clone()
+                } else {
+                    above.start + column + 1..above.start + column + 2
+                };
                 couplings.extend(targets.map(|target| (Atomic(atomic), Atomic(target))));
             }
             (atomics, above) = (row.end, row);
@@ -81,7 +91,9 @@ impl ours::Atomic for Stone {
 fn our_level(level: &Level) -> ours::Coupled<Stone> {
     let mut coupled = ours::Coupled::new("level");
     let inner = level.inner.as_ref().map(|inner| coupled.nest(our_level(inner)));
-    let atomics: Vec<_> = (0..level.atomics).map(|atomic| coupled.add(atomic.to_string(), Stone::default())).collect();
+    let atomics: Vec<_> = (0..level.atomics)
+        .map(|atomic| coupled.add(atomic.to_string(), Stone::default()))
+        .collect();
     for &(from, to) in &level.couplings {
         let from = match from {
             End::Own(port) => ours::Source::Boundary(InPort(port)),
@@ -100,7 +112,10 @@ fn our_level(level: &Level) -> ours::Coupled<Stone> {
 
 fn run_ours(level: &Level) -> (u64, f64) {
     let mut top = ours::Coupled::new("top");
-    let (seeder, model) = (top.add("seeder", Stone { is_active: true, ..Stone::default() }), top.nest(our_level(level)));
+    let (seeder, model) = (
+        top.add("seeder", Stone { is_active: true, ..Stone::default() }),
+        top.nest(our_level(level)),
+    );
     (0..2).for_each(|port| top.couple(seeder.output(OutPort(0)), model.input(InPort(port))));
     let mut coordinator = ours::Flat::new(top);
     let start = ProcessTime::now();
@@ -121,7 +136,12 @@ struct TheirStone {
 fn their_stone(name: &str, is_active: bool) -> Box<TheirStone> {
     let mut component = theirs::Component::new(name);
     let (input, output) = (component.add_in_port("0"), component.add_out_port("0"));
-    Box::new(TheirStone { component, input, output, state: Stone { is_active, ..Stone::default() } })
+    Box::new(TheirStone {
+        component,
+        input,
+        output,
+        state: Stone { is_active, ..Stone::default() },
+    })
 }
 
 // The ports are used as xdevs asks: a model's own inputs in δ_ext, and its own outputs in λ.
@@ -142,10 +162,12 @@ impl theirs::Atomic for TheirStone {
         (self.state.is_active, self.state.internals) = (false, self.state.internals + 1);
     }
     fn delta_ext(&mut self, _: f64) {
-        (self.state.is_active, self.state.events) = (true, self.state.events + unsafe { self.input.get_values() }.len());
+        (self.state.is_active, self.state.events) =
+            (true, self.state.events + unsafe { self.input.get_values() }.len());
     }
     fn stop(&mut self) {
-        INTERNALS.store(INTERNALS.load(Ordering::Relaxed) + self.state.internals, Ordering::Relaxed);
+        INTERNALS
+            .store(INTERNALS.load(Ordering::Relaxed) + self.state.internals, Ordering::Relaxed);
     }
 }
 
@@ -156,7 +178,8 @@ fn their_level(level: &Level) -> theirs::Coupled {
         coupled.add_out_port::<usize>(port);
     }
     level.inner.iter().for_each(|inner| coupled.add_component(Box::new(their_level(inner))));
-    (0..level.atomics).for_each(|atomic| coupled.add_component(their_stone(&atomic.to_string(), false)));
+    (0..level.atomics)
+        .for_each(|atomic| coupled.add_component(their_stone(&atomic.to_string(), false)));
     let names = |end| match end {
         End::Own(port) => (None, port.to_string()),
         End::Inner(port) => (Some("level".to_owned()), port.to_string()),
@@ -166,7 +189,9 @@ fn their_level(level: &Level) -> theirs::Coupled {
         match (names(from), names(to)) {
             ((None, from), (Some(part), to)) => coupled.add_eic(&from, &part, &to),
             ((Some(part), from), (None, to)) => coupled.add_eoc(&part, &from, &to),
-            ((sender, from), (receiver, to)) => coupled.add_ic(&sender.unwrap(), &from, &receiver.unwrap(), &to),
+            ((sender, from), (receiver, to)) => {
+                coupled.add_ic(&sender.unwrap(), &from, &receiver.unwrap(), &to)
+            }
         }
     }
     coupled
@@ -186,7 +211,8 @@ fn run_theirs(level: &Level) -> (u64, f64) {
 fn main() {
     let arguments: Vec<_> = std::env::args().collect();
     let level = level(&arguments[2], arguments[3].parse().unwrap(), arguments[4].parse().unwrap());
-    let (internals, seconds) = if arguments[1] == "actdevs" { run_ours(&level) } else { run_theirs(&level) };
+    let (internals, seconds) =
+        if arguments[1] == "actdevs" { run_ours(&level) } else { run_theirs(&level) };
     // The seeder's transition is left out.
     println!("{} {seconds}", internals - 1);
 }

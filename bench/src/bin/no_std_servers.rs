@@ -81,7 +81,22 @@ xdevs::component!(
 
 fn main() {
     let (jobs, stage) = (logic::jobs(), |server| Stage::new(logic::Stage::new(server)));
-    let (generator, queue) = (Generator::new(logic::Generator::new(jobs)), Queue::new(Default::default()));
-    let model = Servers::new(generator, queue, stage(Some(1)), stage(Some(2)), stage(Some(3)), stage(None), stage(None), Transducer::new(Default::default()));
-    xdevs::simulator::Simulator::new(model).simulate_vt(&xdevs::simulator::Config::new(0.0, f64::MAX, 1.0, None));
+    let (generator, queue) =
+        (Generator::new(logic::Generator::new(jobs)), Queue::new(Default::default()));
+    let model = Servers::new(
+        generator,
+        queue,
+        stage(Some(1)),
+        stage(Some(2)),
+        stage(Some(3)),
+        stage(None),
+        stage(None),
+        Transducer::new(Default::default()),
+    );
+    xdevs::simulator::Simulator::new(model).simulate_vt(&xdevs::simulator::Config::new(
+        0.0,
+        f64::MAX,
+        1.0,
+        None,
+    ));
 }

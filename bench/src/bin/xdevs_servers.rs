@@ -43,7 +43,9 @@ impl<S: Logic> Atomic for Model<S> {
         self.state.internal();
     }
     fn delta_ext(&mut self, elapsed: f64) {
-        let bag = |port: usize| self.inputs.get(port).map_or(&[][..], |port| unsafe { port.get_values() });
+        let bag = |port: usize| {
+            self.inputs.get(port).map_or(&[][..], |port| unsafe { port.get_values() })
+        };
         self.state.external(elapsed, bag(0), bag(1));
     }
     fn ta(&self) -> f64 {
@@ -118,14 +120,21 @@ fn main() {
     top.add_component(model("generator", &[], &["out"], logic::Generator::new(logic::jobs())));
     top.add_component(model("queue", &["in", "ready"], &["a", "b", "c"], logic::Queue::default()));
     top.add_component(model("transducer", &["in"], &[], logic::Transducer::default()));
-    for (name, server) in [("a", Some(1)), ("b", Some(2)), ("c", Some(3)), ("merge", None), ("fork", None)] {
+    for (name, server) in
+        [("a", Some(1)), ("b", Some(2)), ("c", Some(3)), ("merge", None), ("fork", None)]
+    {
         top.add_component(model(name, &["in"], &["out"], logic::Stage::new(server)));
     }
     for server in ["a", "b", "c"] {
         top.add_ic("queue", server, server, "in");
         top.add_ic(server, "out", "merge", "in");
     }
-    for (from, to, port) in [("generator", "queue", "in"), ("merge", "fork", "in"), ("fork", "transducer", "in"), ("fork", "queue", "ready")] {
+    for (from, to, port) in [
+        ("generator", "queue", "in"),
+        ("merge", "fork", "in"),
+        ("fork", "transducer", "in"),
+        ("fork", "queue", "ready"),
+    ] {
         top.add_ic(from, "out", to, port);
     }
     RootCoordinator::new(top).simulate(f64::INFINITY);
