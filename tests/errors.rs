@@ -122,3 +122,72 @@ fn check_lists_every_activity_beside_an_error() {
         (&json!("unknown-name"), &json!(1))
     );
 }
+
+#[test]
+fn no_output_replaces_an_input() {
+    let folder = Folder::new();
+    let (model, log) = (diagram("a", json!({})).to_string(), "took\n1\n");
+    folder.write("d.json", &model).write("log.csv", log);
+    folder.write("e.toml", "diagram = 'd.json'\ndata.took = { file = 'log.csv', column = 'took' }");
+    for (option, output) in [("--trace", "./d.json"), ("--event-log", "log.csv")] {
+        folder.actdevs(&["run", "e.toml", option, output]).exits(1).says(&["files that were read"]);
+    }
+    assert_eq!((folder.read("d.json"), folder.read("log.csv")), (model, log.into()));
+
+    folder.write("mine.json", "by hand");
+    folder.actdevs(&["convert", "d.json", "-o", "mine.json"]).exits(0).says(&["mine.json.1.bak"]);
+    assert_eq!(folder.read("mine.json.1.bak"), "by hand");
+}
+
+#[test]
+fn slips_that_would_give_a_plausible_number_are_named() {
+    let calendar = json!({ "period": "24 h", "open": [[9, 17]] });
+    let warned = [
+        (json!({ "a": { "time": "1/2 h" } }), "", "write (1/2) h"),
+        (json!({ "variables": { "t": "1 h" }, "a": { "time": "(t) h" } }), "", "has a unit"),
+        (json!({ "variables": { "staff": 1 } }), "--sweep staff=1,2", "nothing uses"),
+        (json!({ "resources": { "desk": { "capacity": 1 } } }), "", "no action uses"),
+        (
+            json!({ "resources": { "desk": { "capacity": 1, "calendar": calendar } } }),
+            "",
+            "no unit, unlike the period",
+        ),
+        (
+            json!({ "attributes": { "urgent": 1 }, "pick>b": { "guard": "not urgnt" } }),
+            "",
+            "did you mean `urgent`",
+        ),
+    ];
+    for (more, options, words) in warned {
+        simulate("a pick b; pick c", more, options).exits(0).says(&[words]);
+    }
+    let refused = [
+        ("--require a.utilisation<85", "85%"),
+        ("--require throughput>20h", "20 / 1 h"),
+        ("--arrivals replay(came)", "sort the rows"),
+    ];
+    for (options, words) in refused {
+        let more = json!({ "data": { "came": [10, 0, 11] }, "a": { "time": "recorded(came)" } });
+        simulate("a", more, options).exits(1).says(&[words]);
+    }
+}
+
+#[test]
+fn a_scenario_cannot_set_what_is_swept() {
+    let folder = Folder::new();
+    folder.write("d.json", diagram("a", json!({ "variables": { "n": 1 } })).to_string());
+    folder.write("e.toml", "diagram = 'd.json'\nsweep.n = [1, 2]\nscenarios.y.variables.n = 10");
+    folder.actdevs(&["run", "e.toml"]).exits(1).says(&["e.toml:3", "also swept"]);
+}
+
+#[test]
+fn jobs_that_are_left_out_meet_no_requirement() {
+    let slow = || json!({ "a": { "time": "if(job == 0, 1, 1000)" } });
+    for options in [
+        "--arrivals 1 --until 4 --require turnaround_max<2",
+        "--arrivals 2 --jobs 5 --warmup 40 --require dropped==0",
+    ] {
+        let results = simulate("a", slow(), options).json();
+        assert_eq!(results["scenarios"][0]["requirements"][0]["verdict"], "undecided", "{options}");
+    }
+}

@@ -17,8 +17,8 @@ fn run(folder: &Folder, seed: u64, change: impl Fn(&mut Options)) -> Results {
     folder.write("model.json", Author::diagram(seed).to_string());
     let mut options = Options::default();
     (options.jobs, options.replications, options.threads) = (Some(40), Some(2), Some(1));
-    options.until = (seed % 4 == 0).then(|| "30".into());
-    options.warmup = (seed % 5 == 0).then(|| "4".into());
+    options.until = (seed.is_multiple_of(4)).then(|| "30".into());
+    options.warmup = (seed.is_multiple_of(5)).then(|| "4".into());
     change(&mut options);
     let study = actdevs::open(folder.path("model.json"), None).unwrap().options(options);
     study.run().unwrap_or_else(|problem| panic!("diagram {seed}: {problem}"))

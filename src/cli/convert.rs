@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::init::real;
 use super::{Input, show};
 use crate::export;
 use crate::input::Sources;
@@ -48,13 +47,7 @@ impl Convert {
                 }
             };
         let mut study = self.input.study(sources)?;
-        if sources.paths().any(|input| real(input) == real(&self.output)) {
-            return Err(Problem::error(
-                "foreign-file",
-                format!("{name} is one of the files that were read"),
-            )
-            .help("choose another name"));
-        }
+        sources.protect(&self.output)?;
         let settings =
             study.options.set.iter().map(|setting| (setting.name.clone(), setting.value.clone()));
         study.model.variables.extend(settings);
@@ -66,7 +59,15 @@ impl Convert {
             }
         });
         show(sources, &remarks.collect::<Vec<_>>());
-        files::write(&self.output, render(&study)?)?;
+        let text = render(&study)?;
+        // A model may have been edited by hand since it was converted.
+        let is_model =
+            !self.output.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("svg"));
+        let differs = |old: Vec<u8>| !old.is_empty() && old != text.as_bytes();
+        if is_model && self.output.is_file() && std::fs::read(&self.output).is_ok_and(differs) {
+            show(sources, &[files::back_up(&self.output)?]);
+        }
+        files::write(&self.output, text)?;
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -8,7 +8,7 @@ use super::{Input, show};
 use crate::experiment::Opened;
 use crate::export::experiment;
 use crate::input::Sources;
-use crate::runtime::files;
+use crate::runtime::files::{self, real};
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::study::console::tell;
 use crate::runtime::text::count;
@@ -97,9 +97,4 @@ impl Init {
         }
         Ok(())
     }
-}
-
-/// The path from the root, without links as far as it exists.
-pub(super) fn real(path: &Path) -> PathBuf {
-    fs::canonicalize(path).or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.into())
 }

@@ -28,6 +28,8 @@ pub(super) struct Run {
 impl Run {
     pub fn execute(self, sources: &mut Sources) -> Result<ExitCode> {
         let mut study = self.input.study(sources)?.options(self.options);
+        let mut logs = study.options.trace.iter().chain(&study.options.event_log);
+        logs.try_for_each(|log| sources.protect(log))?;
         let binary = self.edited.as_deref().map(edited::build).transpose()?;
         if let Some(task) = self.cluster.slurm_task {
             self.cluster.narrow(task, &mut study.options);

@@ -84,11 +84,17 @@ pub(super) fn apply(
     let left_out = |cause: String, row: &Row| {
         Problem::warning("row-left-out", cause)
             .about(&subject)
-            .help("remove it if that is right")
+            .help("remove the row if that is right")
             .at(row.place)
     };
     let blank = blank.first().map(|row| {
-        left_out(format!("{} without a value left out", count(blank.len(), "row")), row)
+        left_out(
+            format!(
+                "{} without a value left out, so `recorded` gives later jobs the rows of others",
+                count(blank.len(), "row")
+            ),
+            row,
+        )
     });
     Ok(blank
         .into_iter()

@@ -215,7 +215,7 @@ impl Update {
         let backups = self
             .edited
             .iter()
-            .map(|path| back_up(&self.folder.join(path)))
+            .map(|path| files::back_up(&self.folder.join(path)))
             .collect::<Result<_>>()?;
         let draft = |output: &Output| {
             let mut draft = Draft::new(&self.folder.join(&output.path))?;
@@ -234,14 +234,6 @@ impl Update {
         drafts.into_iter().try_for_each(files::Closed::commit)?;
         Ok(backups)
     }
-}
-
-fn back_up(path: &Path) -> Result<Problem> {
-    let numbered = |number| PathBuf::from(format!("{}.{number}.bak", path.display()));
-    let backup =
-        (1..).map(numbered).find(|backup| !backup.exists()).expect("numbers do not run out");
-    files::write(&backup, read(path)?.unwrap_or_default())?;
-    Ok(Problem::note("backup", format!("the edited file is kept as {}", backup.display())))
 }
 
 fn read(path: &Path) -> Result<Option<Vec<u8>>> {

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use super::decode::decode;
-use crate::runtime::files::hash;
+use crate::runtime::files::{self, hash};
 use crate::runtime::problem::{Place, Problem, Result, Severity};
 use crate::runtime::text::printable;
 
@@ -129,6 +129,15 @@ impl Sources {
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.files.iter().map(|file| file.path.as_path())
+    }
+
+    /// Refuses an output that would replace a file that was read.
+    pub fn protect(&self, output: &Path) -> Result<()> {
+        if self.paths().all(|input| files::real(input) != files::real(output)) {
+            return Ok(());
+        }
+        let cause = format!("{} is one of the files that were read", output.display());
+        Err(Problem::error("foreign-file", cause).help("choose another name for the output"))
     }
 
     /// The name of a place's file, and its line there.

@@ -88,3 +88,19 @@ pub(crate) fn hash(content: impl AsRef<[u8]>) -> String {
     use sha2::Digest;
     sha2::Sha256::digest(content).iter().map(|byte| format!("{byte:02x}")).collect()
 }
+
+/// The path from the root, without links as far as it exists.
+#[cfg(feature = "tool")]
+pub(crate) fn real(path: &Path) -> PathBuf {
+    fs::canonicalize(path).or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.into())
+}
+
+/// Copies a file that is about to be replaced. Returns a note of where.
+#[cfg(feature = "tool")]
+pub(crate) fn back_up(path: &Path) -> Result<Problem> {
+    let numbered = |number| PathBuf::from(format!("{}.{number}.bak", path.display()));
+    let backup =
+        (1..).map(numbered).find(|backup| !backup.exists()).expect("numbers do not run out");
+    write(&backup, fs::read(path).map_err(|error| Problem::io("read", path, &error))?)?;
+    Ok(Problem::note("backup", format!("the replaced file is kept as {}", backup.display())))
+}

@@ -42,8 +42,8 @@ impl Author {
         let mut author = Self {
             random: Xoshiro256PlusPlus::seed_from_u64(seed),
             activities: Map::new(),
-            has_attributes: seed % 2 == 0,
-            has_pools: seed % 3 == 0,
+            has_attributes: seed.is_multiple_of(2),
+            has_pools: seed.is_multiple_of(3),
         };
         let mut diagram = author.activity(3);
         diagram["arrivals"] = author.any(&["0", "1", "2", "5", "exp(2)", "choice(0, 1, 3)"]).into();

@@ -32,7 +32,7 @@ impl Execution {
     /// Only the lower bits of `call` count.
     #[inline(always)]
     pub fn new(job: u64, call: u64) -> Self {
-        Self(job << Self::CALL_BITS | call % (1 << Self::CALL_BITS))
+        Self((job << Self::CALL_BITS) | (call % (1 << Self::CALL_BITS)))
     }
 
     #[inline(always)]

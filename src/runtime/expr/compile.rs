@@ -75,7 +75,10 @@ impl Compiler<'_> {
                     Term::Empirical(values)
                 }
             }
-            ("recorded", _) => Term::Recorded(self.scope.series(function, arguments)?),
+            ("recorded", _) => {
+                self.scope.rows.are_recorded = true;
+                Term::Recorded(self.scope.series(function, arguments)?)
+            }
             ("replay" | "poisson", _) => {
                 return Err(Problem::error(
                     "bad-expression",

@@ -9,6 +9,7 @@ mod quantity;
 mod scope;
 mod syntax;
 mod term;
+mod units;
 
 pub(crate) use attributes::{Attributes, Execution, Job};
 pub(crate) use distribution::Stream;

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::sync::Arc;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use petgraph::graph::DiGraph;
 use rand::SeedableRng;
 use serde::{Deserialize, Serialize};
@@ -96,12 +96,25 @@ impl<'a> Site<'a> {
     }
 }
 
+/// How the model reads data row by row.
+#[derive(Default)]
+pub(crate) struct Rows {
+    /// Whether some formula gives job n the nth row.
+    pub are_recorded: bool,
+    /// The error for that, if arrivals are replayed in another order than their rows.
+    pub disorder: Option<Problem>,
+}
+
 pub(crate) struct Scope {
     pub unit: TimeUnit,
     pub timing: Timing,
     pub draws: Draws,
     pub variables: IndexMap<String, Value>,
     pub data: IndexMap<String, Arc<[f64]>>,
+    pub(super) variables_with_unit: IndexSet<String>,
+    /// The variables that some formula has read.
+    pub used: IndexSet<String>,
+    pub rows: Rows,
     attributes: IndexMap<String, Type>,
     texts: Texts,
     pub randomness: Randomness,
@@ -118,6 +131,9 @@ impl Scope {
             draws,
             variables,
             data,
+            variables_with_unit: IndexSet::new(),
+            used: IndexSet::new(),
+            rows: Rows::default(),
             attributes,
             texts,
             randomness: Randomness::None,
@@ -136,6 +152,9 @@ impl Scope {
                 Type::Text => Value::Text(text(&self.texts, value)),
             };
             self.variables.insert(name.clone(), value);
+            if self.has_unit(formula) {
+                self.variables_with_unit.insert(name.clone());
+            }
         }
         self.variables.sort_by_cached_key(|name, _| formulas.get_index_of(name));
         Ok(())
@@ -232,6 +251,19 @@ impl Scope {
         })
     }
 
+    /// The known name that one in a guard's `label` may be a misspelling of.
+    pub fn misspelt(&self, label: &str) -> Option<&str> {
+        let syntax = Syntax::parse(label).ok()?;
+        // Short words resemble each other by chance.
+        let mut names = syntax.names().filter(|name| name.chars().count() > 3);
+        names.find_map(|name| self.nearest(name).filter(|&near| near != name))
+    }
+
+    fn nearest(&self, name: &str) -> Option<&str> {
+        let known = self.variables.keys().chain(self.attributes.keys()).map(String::as_str);
+        nearest(name, known.chain(["job"]))
+    }
+
     pub fn legend(&self) -> Legend {
         Legend {
             variables: self.variables.clone(),
@@ -305,9 +337,10 @@ impl Scope {
     }
 
     fn term(&mut self, site: Site, formula: &Formula, means: bool) -> Result<(Term, Type)> {
-        Syntax::parse(&formula.text)
-            .and_then(|syntax| Compiler { scope: self, means }.compile(&syntax))
-            .map_err(|problem| problem.about(site.describe(formula)).at(formula.place))
+        let blame = |problem: Problem| problem.about(site.describe(formula)).at(formula.place);
+        let syntax = Syntax::parse(&formula.text).map_err(blame)?;
+        self.remarks.extend(self.unit_warning(&syntax).map(blame));
+        Compiler { scope: self, means }.compile(&syntax).map_err(blame)
     }
 
     pub(super) fn bind(&mut self, term: Term, site: Site, formula: &Formula) -> Quantity {
@@ -329,21 +362,18 @@ impl Scope {
     }
 
     pub(super) fn look_up(&mut self, name: &str) -> Result<(Term, Type)> {
+        if self.variables.contains_key(name) && !self.used.contains(name) {
+            self.used.insert(name.into());
+        }
         match (self.variables.get(name).cloned(), self.attributes.get_full(name)) {
             (Some(Value::Number(number)), _) => Ok((Term::Constant(number), Type::Number)),
             (Some(Value::Text(text)), _) => Ok((Term::Constant(self.intern(&text)), Type::Text)),
             (None, Some((index, _, &kind))) => Ok((Term::Attribute(index), kind)),
             (None, None) if name == "job" => Ok((Term::JobNumber, Type::Number)),
             (None, None) => {
-                let known = self
-                    .variables
-                    .keys()
-                    .chain(self.attributes.keys())
-                    .map(String::as_str)
-                    .chain(["job"]);
                 let remedy = "define it under `variables` or `attributes`, or put text in quotes";
                 Err(Problem::error("unknown-name", format!("nothing is named `{name}`")).help(
-                    nearest(name, known).map_or(remedy.into(), |near| {
+                    self.nearest(name).map_or(remedy.into(), |near| {
                         format!("did you mean `{near}`? If not, {remedy}")
                     }),
                 ))

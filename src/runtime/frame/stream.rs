@@ -52,6 +52,15 @@ impl Stream {
         Ok(Self::of(match Syntax::parse(&formula.text).map_err(blame)? {
             Syntax::Apply(function, arguments) if function == "replay" => {
                 let mut times = scope.series(&function, &arguments).map_err(blame)?.to_vec();
+                if let Some(row) = times.windows(2).position(|pair| pair[1] < pair[0]) {
+                    let cause = format!(
+                        "value {} is earlier than the one before, so `recorded` would give jobs the rows of others",
+                        row + 2
+                    );
+                    let problem =
+                        Problem::error("unsorted-data", cause).help("sort the rows by arrival");
+                    scope.rows.disorder = Some(blame(problem));
+                }
                 times.sort_by(f64::total_cmp);
                 if scope.timing != Timing::Given {
                     scope.remarks.push(blame(Problem::note(

@@ -64,6 +64,9 @@ pub(crate) fn map(model: &Model, scope: &mut Scope, limits: Limits) -> Result<Ma
     };
     let (coupled, jobs) = mapper.frame(limits, first_values, metrics)?;
     let Mapper { ledger, labels, untimed, units, .. } = mapper;
+    if let Some(disorder) = scope.rows.disorder.take().filter(|_| scope.rows.are_recorded) {
+        return Err(disorder);
+    }
     if !untimed.is_empty() {
         let (actions, names) = (count(untimed.len(), "action"), list(&untimed));
         let assumption =

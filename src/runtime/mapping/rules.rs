@@ -23,8 +23,20 @@ pub(crate) fn violations(model: &Model) -> Vec<Problem> {
         activity.flows.iter().for_each(|flow| rules.flow(flow));
         rules.reach();
     }
+    problems.extend(unused_pools(model));
     problems.extend(size(model, &mut vec![model.top()], &mut FxHashMap::default()).err());
     problems
+}
+
+fn unused_pools(model: &Model) -> impl Iterator<Item = Problem> {
+    let nodes = model.activities.values().flat_map(|activity| &activity.nodes);
+    let used: FxHashSet<_> =
+        nodes.filter_map(|node| node.kind.action()).flat_map(|action| action.uses.keys()).collect();
+    model.resources.iter().filter(move |(name, _)| !used.contains(name)).map(|(name, pool)| {
+        Problem::warning("unused-pool", format!("no action uses the pool `{name}`"))
+            .help("name it in an action's `uses`")
+            .at(pool.capacity.place)
+    })
 }
 
 /// The number of nodes and the depth of the last activity of `callers`, with its calls expanded.

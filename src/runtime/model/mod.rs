@@ -40,6 +40,12 @@ pub struct Model {
 }
 
 impl Model {
+    /// Whether some node runs the user's code.
+    pub(crate) fn is_edited(&self) -> bool {
+        let mut nodes = self.activities.values().flat_map(|activity| &activity.nodes);
+        nodes.any(|node| node.behaviour.is_edited())
+    }
+
     /// A model in which each job executes `top`.
     pub fn new(top: Activity) -> Self {
         Self::of([top])

@@ -55,9 +55,8 @@ impl Branches {
                     }
                 }
                 Some(text) => {
-                    scope
-                        .remarks
-                        .extend(suspect_label(site, text).map(|warning| warning.at(place)));
+                    let warning = suspect_label(scope, site, text);
+                    scope.remarks.extend(warning.map(|warning| warning.at(place)));
                     Guard::Always
                 }
             });
@@ -167,13 +166,19 @@ impl Branches {
     }
 }
 
-fn suspect_label(site: Site, text: &str) -> Option<Problem> {
+fn suspect_label(scope: &Scope, site: Site, text: &str) -> Option<Problem> {
     let compares =
         text.contains(['<', '>', '=', '≤', '≥', '≠']) || text.contains("&&") || text.contains("||");
-    (compares && !text.starts_with('\'')).then(|| {
-        let cause = format!("the guard `{text}` looks like a condition, but is read as a label, so chance picks the branch");
-        Problem::warning("guard-is-label", cause)
-            .help("define its names under `attributes` or `variables`, or give the branch a probability")
-            .about(site.element)
-    })
+    let remedy = match scope.misspelt(text) {
+        Some(name) => format!("did you mean `{name}`? If not, put the label in quotes"),
+        None if compares && !text.starts_with('\'') => {
+            "define its names under `attributes` or `variables`, or give the branch a probability"
+                .into()
+        }
+        None => return None,
+    };
+    let cause = format!(
+        "the guard `{text}` looks like a condition, but is read as a label, so chance picks the branch"
+    );
+    Some(Problem::warning("guard-is-label", cause).help(remedy).about(site.element))
 }

@@ -25,6 +25,13 @@ impl Hours {
         if period == 0 || hours.open.is_empty() {
             return Err(fault(&hours.period, "it needs a period above 0 and some open hours"));
         }
+        let is_bare = |time: &&Formula| time.text.trim() != "0" && !scope.has_unit(time);
+        let bare = hours.open.iter().flatten().find(is_bare);
+        if let Some(bare) = bare.filter(|_| scope.has_unit(&hours.period)) {
+            let cause = format!("it has no unit, unlike the period, and is read in {}", scope.unit);
+            let warning = Problem::warning("mixed-units", cause).help("write its unit, as in 9 h");
+            scope.remarks.push(warning.about(site.key("open").describe(bare)).at(bare.place));
+        }
         let mut spans = Vec::new();
         for [opens, closes] in &hours.open {
             let (from, to) = (

@@ -14,7 +14,7 @@ const GROWTH: f64 = 1.35;
 /// The least mean length of a queue that is said to grow.
 const LONG: f64 = 5.0;
 /// The share of unfinished jobs from which the turnaround of the others misleads.
-const CENSORED: f64 = 0.05;
+pub(super) const CENSORED: f64 = 0.05;
 
 /// Each problem once, with the scenarios that it is about unless that is all of them.
 pub(super) fn all(record: &Record, scenarios: &[ScenarioResults]) -> Vec<Problem> {
@@ -41,7 +41,6 @@ pub(super) fn all(record: &Record, scenarios: &[ScenarioResults]) -> Vec<Problem
 fn of_scenario(record: &Record, scenario: usize, results: &ScenarioResults) -> Vec<Problem> {
     let (heading, outcomes) = (&record.plan.scenarios[scenario], record.replications(scenario));
     let metric = |name: &str| results.metrics.get(name).copied().unwrap_or_default();
-    let mean = |name: &str| metric(name).mean.unwrap_or(0.0);
     let mut problems =
         holdings("stuck", "jobs are stuck at", outcomes.clone().flat_map(|outcome| &outcome.stuck));
     let frozen = outcomes.clone().flat_map(|outcome| &outcome.frozen);
@@ -64,19 +63,22 @@ fn of_scenario(record: &Record, scenario: usize, results: &ScenarioResults) -> V
         cause,
         "add capacity there; if it has enough, lengthen the run until it settles",
     );
-    let ends_early = heading.warmup > 0.0 && metric("arrived").min == Some(0.0);
     warn(
-        ends_early,
+        results.has_empty_runs(),
         "warmup-too-long",
         "in some replications no job arrives after the warm-up".into(),
         "shorten `warmup`, or lengthen the run",
     );
-    let is_censored = mean("completed") > 0.0 && mean("unfinished") > CENSORED * mean("arrived");
     let cause = format!(
         "over {}% of the jobs are unfinished at the end, and the turnaround leaves them out",
         CENSORED * 100.0
     );
-    warn(is_censored, "many-unfinished", cause, "make `until` later, or use `jobs` instead");
+    warn(
+        results.is_censored(),
+        "many-unfinished",
+        cause,
+        "make `until` later, or use `jobs` instead",
+    );
     let stops_short = results.has_stuck_jobs
         && heading.warmup == 0.0
         && heading.until.is_none()

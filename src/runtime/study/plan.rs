@@ -86,6 +86,7 @@ pub(super) fn problems(study: &Study) -> Vec<Problem> {
             let mut build = scenario.build(0)?;
             warmup::given(&scenario, &mut build)?;
             requirements(&scenario, &mut build)?;
+            build.note_unused(&scenario);
             Ok(build.scope.remarks)
         };
         let examined = Scenario::all(study, &models).map(|all| all.into_iter().map(examine));
@@ -261,6 +262,7 @@ impl Heading {
             Some(time) => time,
             None => warmup::find(scenario, &mut build)?,
         };
+        build.note_unused(scenario);
         self.jobs = Some(build.mapped.jobs).filter(|&jobs| jobs != u64::MAX);
         (self.until, self.warmup) =
             (build.until.map(|until| unit.units(until)), unit.units(scenario.warmup));
@@ -289,11 +291,8 @@ fn requirements(scenario: &Scenario, build: &mut Build) -> Result<Vec<Requiremen
 }
 
 fn code(models: &[Model]) -> Option<String> {
-    let mut nodes = models
+    models
         .iter()
-        .flat_map(|model| model.activities.values())
-        .flat_map(|activity| &activity.nodes);
-    nodes
-        .any(|node| node.behaviour.is_edited())
+        .any(Model::is_edited)
         .then(|| hash(std::env::current_exe().and_then(std::fs::read).unwrap_or_default()))
 }

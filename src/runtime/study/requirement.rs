@@ -10,6 +10,22 @@ use crate::runtime::problem::{Problem, Result};
 use crate::runtime::stats::{Ledger, Owner};
 use crate::runtime::text::{list, suggest};
 
+/// The measures that are no length of time.
+const TIMELESS: [&str; 12] = [
+    "throughput",
+    "wip",
+    "cost",
+    "arrived",
+    "completed",
+    "dropped",
+    "stuck",
+    "unfinished",
+    "visits",
+    "queue",
+    "utilisation",
+    "busy",
+];
+
 /// Whether a scenario meets a requirement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -69,13 +85,24 @@ impl Requirement {
             .trim()
             .strip_suffix('%')
             .map_or(limit.trim().to_owned(), |percent| format!("({percent}) / 100"));
-        let limit = scope.constant(site.key("the limit"), &Formula::at(limit, condition.place))?;
+        let written = Formula::at(limit, condition.place);
+        let limit = scope.constant(site.key("the limit"), &written)?;
         if !limit.is_finite() {
             return Err(blame(
                 Problem::error("bad-requirement", "its limit is not finite").help("give a number"),
             ));
         }
         let column = column(ledger, measure.trim()).map_err(blame)?;
+        let (_, measure) = ledger.columns().nth(column).expect("the column was found in it");
+        if TIMELESS.contains(&measure) && scope.has_unit(&written) {
+            let cause = format!("its limit is a time, and `{measure}` is none");
+            let remedy = "leave the unit out; a rate is written as 20 / 1 h";
+            return Err(blame(Problem::error("bad-requirement", cause).help(remedy)));
+        }
+        if measure == "utilisation" && limit > 1.0 {
+            let cause = "a utilisation is a share, and its limit is above 1";
+            return Err(blame(Problem::error("bad-requirement", cause).help("write 85% or 0.85")));
+        }
         Ok(Self { text: condition.text.trim().into(), column, operator: operator.into(), limit })
     }
 

@@ -182,12 +182,31 @@ impl ScenarioResults {
             }
         }
         let judge = |requirement: &super::requirement::Requirement| {
-            requirement.judge(summary(requirement.column), record.is_exact(scenario))
+            let mut judgement =
+                requirement.judge(summary(requirement.column), record.is_exact(scenario));
+            // What was left out may be just what misses it.
+            let name = results.metrics.get_index(requirement.column).map(|(name, _)| name);
+            let is_turnaround = name.is_some_and(|name| name.starts_with("turnaround"));
+            if results.has_empty_runs() || (is_turnaround && results.is_censored()) {
+                judgement.verdict = judgement.verdict.max(Verdict::Undecided);
+            }
+            judgement
         };
         results.requirements = heading.requirements.iter().map(judge).collect();
         results.bottleneck =
             results.busiest().map(|(section, name, _)| format!("{section}.{name}"));
         results
+    }
+
+    /// Whether some replication measures no job, because the warm-up outlasts its arrivals.
+    pub(super) fn has_empty_runs(&self) -> bool {
+        self.warmup > 0.0 && self.metrics.get("arrived").is_some_and(|jobs| jobs.min == Some(0.0))
+    }
+
+    /// Whether so many jobs are unfinished that the turnaround of the others misleads.
+    pub(super) fn is_censored(&self) -> bool {
+        let mean = |name: &str| self.metrics.get(name).and_then(|jobs| jobs.mean).unwrap_or(0.0);
+        mean("completed") > 0.0 && mean("unfinished") > findings::CENSORED * mean("arrived")
     }
 
     /// The worst verdict, if there are requirements.

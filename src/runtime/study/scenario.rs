@@ -62,6 +62,13 @@ impl<'a> Scenario<'a> {
                     .map(|(name, value)| (name.as_str(), value))
             };
             own().try_for_each(|(name, value)| known(name, value, std::slice::from_ref(model)))?;
+            if let Some((name, value)) =
+                own().find(|(name, _)| options.sweep.iter().any(|axis| axis.name == *name))
+            {
+                let cause = format!("a scenario sets `{name}`, which is also swept");
+                let problem = Problem::error("bad-option", cause).help("leave one of the two out");
+                return Err(problem.at(value.place));
+            }
             for point in &points {
                 let mut variables = model.variables.clone();
                 let changes =
@@ -92,6 +99,23 @@ impl<'a> Scenario<'a> {
             until.as_ref().map(|until| scope.instant(Site::global("until"), until)).transpose()?;
         let mapped = mapping::map(self.model, &mut scope, Limits { jobs: self.jobs, until })?;
         Ok(Build { mapped, scope, until })
+    }
+}
+
+impl Build {
+    /// Warns of variables that are set or swept to no effect. Edited code may read any.
+    pub fn note_unused(&mut self, scenario: &Scenario) {
+        let Options { set, sweep, .. } = scenario.options;
+        let given =
+            set.iter().map(|setting| &setting.name).chain(sweep.iter().map(|axis| &axis.name));
+        for name in
+            given.filter(|&name| !self.scope.used.contains(name) && !scenario.model.is_edited())
+        {
+            let cause = format!("nothing uses the variable `{name}`, so its value changes nothing");
+            self.scope.remarks.push(
+                Problem::warning("unused-variable", cause).help("write it in a time or a capacity"),
+            );
+        }
     }
 }
 
