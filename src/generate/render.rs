@@ -1,19 +1,22 @@
 //! A target's templates, and how text from a diagram is kept from becoming code.
 //!
 //! A template's path is that of its output, with `.j2` added. `{activity}` in it gives a file for each
-//! activity and `{node}` one for each node; capitalised, they stand for the class names. `.once.j2`
-//! marks a file that is the user's once it is written. A template that comes out blank gives no
-//! file, and nor does one whose name starts with `_`.
+//! activity and `{node}` one for each node; capitalised, they stand for the class names.
+//! `{package}` is the package's name. `.once.j2` marks a file that is the user's once it is written.
+//! A template that comes out blank gives no file, and nor does one whose name starts with one `_`.
 
 use std::collections::BTreeMap;
+use std::error::Error;
 use std::path::Path;
 
+use heck::ToLowerCamelCase;
 use include_dir::{Dir, include_dir};
 use minijinja::syntax::SyntaxConfig;
 use minijinja::value::{Serde, Value};
 use minijinja::{Environment, UndefinedBehavior, context};
 
 use super::folder::{Output, Owner};
+use super::foreign::Language;
 use super::view::View;
 use crate::input::Sources;
 use crate::runtime::problem::{Problem, Result};
@@ -23,6 +26,9 @@ use crate::runtime::text::{printable, suggest};
 const MAX_DEPTH: usize = 16;
 
 static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/templates");
+
+/// The targets that build on a folder of shared templates, which is no target itself.
+const SHARED: [(&str, &str); 2] = [("devs-suite", "_java"), ("ms4", "_java")];
 
 /// The source of each template of one target, by its path.
 pub(super) struct Templates(BTreeMap<String, String>);
@@ -37,18 +43,26 @@ pub(super) fn portable(path: &Path) -> String {
     path.to_string_lossy().replace('\\', "/")
 }
 
+/// The names of the built-in targets.
+fn targets<'a>() -> impl Iterator<Item = &'a str> {
+    let folders = BUILT_IN.dirs().filter_map(|folder| folder.path().to_str());
+    folders.filter(|name| !name.starts_with('_'))
+}
+
+/// The path and source of each template in a built-in folder.
+fn built_in(folder: &str) -> impl Iterator<Item = (String, String)> {
+    BUILT_IN.get_dir(folder).into_iter().flat_map(files).map(|file| {
+        let path = portable(file.path())[folder.len() + 1..].to_owned();
+        (path, String::from_utf8_lossy(file.contents()).into_owned())
+    })
+}
+
 impl Templates {
     /// The built-in templates of a target, and over them those in the user's folder of its name.
     pub fn of(target: &str, own: Option<&Path>) -> Result<Self> {
-        let source = |file: &include_dir::File| {
-            (
-                portable(file.path())[target.len() + 1..].to_owned(),
-                String::from_utf8_lossy(file.contents()).into_owned(),
-            )
-        };
-        let built_in =
-            BUILT_IN.dirs().filter(|folder| folder.path() == Path::new(target)).flat_map(files);
-        let mut templates = Self(built_in.map(source).collect());
+        let shared = SHARED.iter().filter(|(user, _)| *user == target).map(|(_, folder)| *folder);
+        let folders = shared.chain(targets().filter(|known| *known == target));
+        let mut templates = Self(folders.flat_map(built_in).collect());
         if let Some(own) = own {
             let before = templates.0.clone();
             templates.read(&own.join(target), "", 0).map_err(|problem| {
@@ -63,9 +77,8 @@ impl Templates {
             }
         }
         if templates.0.is_empty() {
-            let known = BUILT_IN.dirs().map(|folder| portable(folder.path()));
             return Err(Problem::error("unknown-target", format!("there is no target `{target}`"))
-                .help(suggest(target, known)));
+                .help(suggest(target, targets())));
         }
         Ok(templates)
     }
@@ -88,7 +101,10 @@ impl Templates {
 
     pub fn render(&self, view: &View) -> Result<Vec<Output>> {
         self.outputs(view).map_err(|error| {
-            Problem::error("bad-template", format!("a template failed: {error}"))
+            // The fault of an included template is the last in a chain.
+            let chain = std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
+            let cause = chain.last().unwrap_or(&error);
+            Problem::error("bad-template", format!("a template failed: {cause}"))
                 .help("mend it at that line")
         })
     }
@@ -109,22 +125,22 @@ impl Templates {
             serde_json::Value::from(value.to_string()).to_string()
         });
         environment.add_filter("comment", |value: Value| comment(&value.to_string()));
+        environment.add_filter("java", |text: &str| Language::Java.text(text));
+        environment.add_filter("python", |text: &str| Language::Python.text(text));
+        environment.add_filter("camel", |identifier: &str| identifier.to_lower_camel_case());
         environment.add_filter("decimal", |number: f64| format!("{number:?}"));
         self.0.iter().try_for_each(|(name, source)| environment.add_template(name, source))?;
 
         let whole = Value::from(Serde(view));
+        let package = whole.get_attr("package")?.to_string();
         let mut outputs = Vec::new();
-        for name in self
-            .0
-            .keys()
-            .filter(|name| !name.rsplit('/').next().is_some_and(|file| file.starts_with('_')))
-        {
+        for name in self.0.keys().filter(|name| !is_partial(name)) {
             let Some(path) = name.strip_suffix(".j2") else { continue };
             let (path, owner) = path
                 .strip_suffix(".once")
                 .map_or((path, Owner::Generator), |path| (path, Owner::User));
             let template = environment.get_template(name)?;
-            for (path, own) in instances(path, &whole)? {
+            for (path, own) in instances(&path.replace("{package}", &package), &whole)? {
                 let content = template.render(context! { ..own, ..whole.clone() })?;
                 outputs.extend((!content.trim().is_empty()).then_some(Output {
                     path,
@@ -135,6 +151,11 @@ impl Templates {
         }
         Ok(outputs)
     }
+}
+
+/// Whether a template is only there for others to include. Python needs `__init__.py` and the like.
+fn is_partial(path: &str) -> bool {
+    path.rsplit('/').next().is_some_and(|file| file.starts_with('_') && !file.starts_with("__"))
 }
 
 /// The files that a template's path stands for, each with its activity and node.

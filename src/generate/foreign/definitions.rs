@@ -1,0 +1,104 @@
+//! The variables and attributes of a study, and its formulas as code in each language.
+
+use indexmap::IndexMap;
+use serde_json::{Value, json};
+
+use super::Language;
+use super::translate::{Translator, Type};
+use crate::runtime::clock::TimeUnit;
+use crate::runtime::expr::{Draws, Scope, Syntax};
+use crate::runtime::model::Formula;
+use crate::runtime::study::{Study, Timing};
+
+/// Formulas by name, each after those that it reads.
+type Ordered = IndexMap<String, Formula>;
+
+pub(super) struct Definitions {
+    pub variables: Ordered,
+    pub attributes: Ordered,
+    pub unit: TimeUnit,
+    pub timing: Timing,
+    types: IndexMap<String, Type>,
+    scope: Scope,
+}
+
+impl Definitions {
+    pub fn new(study: &Study) -> Self {
+        let (model, timing) = (&study.model, study.options.timing.unwrap_or_default());
+        let mut variables = model.variables.clone();
+        variables.extend(study.options.set.iter().map(|set| (set.name.clone(), set.value.clone())));
+        let mut scope = Scope::new(model.time_unit, timing, Draws::default());
+        scope.data = model.data.clone();
+        // The study has been checked, and only the names matter here.
+        _ = scope.define_variables(&variables);
+        _ = scope.define_attributes(&model.attributes);
+
+        let (variables, attributes) = (ordered(variables), ordered(model.attributes.clone()));
+        let mut types = IndexMap::new();
+        for (name, formula) in variables.iter().chain(&attributes) {
+            let is_text = Syntax::parse(&formula.text).is_ok_and(|syntax| is_text(&syntax, &types));
+            types.insert(name.clone(), if is_text { Type::Text } else { Type::Number });
+        }
+        Self { variables, attributes, unit: model.time_unit, timing, types, scope }
+    }
+
+    pub fn is_condition(&self, guard: &str) -> bool {
+        self.scope.is_condition(guard)
+    }
+
+    pub fn is_text(&self, syntax: &Syntax) -> bool {
+        is_text(syntax, &self.types)
+    }
+
+    /// A number or a text. `stream` names the random numbers that it draws.
+    pub fn value(&self, formula: &Formula, stream: &str) -> Value {
+        self.code(&formula.text, stream, |translator, syntax| translator.value(syntax))
+    }
+
+    pub fn condition(&self, guard: &str, stream: &str) -> Value {
+        self.code(guard, stream, |translator, syntax| translator.condition(syntax))
+    }
+
+    /// A time or an arrival gap, under the study's timing.
+    pub fn duration(&self, formula: &Formula, stream: &str) -> Value {
+        self.code(&formula.text, stream, |translator, syntax| translator.duration(syntax))
+    }
+
+    /// The code is null where the formula uses what has no translation.
+    fn code(
+        &self,
+        text: &str,
+        stream: &str,
+        translate: fn(Translator, &Syntax) -> Option<String>,
+    ) -> Value {
+        let syntax = Syntax::parse(text).ok();
+        let [java, python] = [Language::Java, Language::Python]
+            .map(|language| translate(Translator::new(self, language, stream), syntax.as_ref()?));
+        let is_text = syntax.is_some_and(|syntax| self.is_text(&syntax));
+        json!({ "text": text, "java": java, "python": python, "is_text": is_text })
+    }
+}
+
+fn is_text(syntax: &Syntax, types: &IndexMap<String, Type>) -> bool {
+    match syntax {
+        Syntax::Text(_) => true,
+        Syntax::Name(name) => types.get(name) == Some(&Type::Text),
+        Syntax::Apply(function, arguments) if function == "if" || function == "choice" => {
+            arguments.last().is_some_and(|last| is_text(last, types))
+        }
+        _ => false,
+    }
+}
+
+fn ordered(mut left: IndexMap<String, Formula>) -> Ordered {
+    let mut ordered = Ordered::new();
+    while !left.is_empty() {
+        let is_ready = |formula: &Formula| {
+            Syntax::parse(&formula.text)
+                .is_ok_and(|syntax| !syntax.names().any(|name| left.contains_key(name)))
+        };
+        let next = left.values().position(is_ready).unwrap_or(0);
+        ordered.extend(left.shift_remove_index(next));
+    }
+    ordered
+}

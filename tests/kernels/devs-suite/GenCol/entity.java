@@ -1,0 +1,9 @@
+package GenCol;
+
+public class entity {
+    protected final String name;
+
+    public entity(String name) {
+        this.name = name;
+    }
+}

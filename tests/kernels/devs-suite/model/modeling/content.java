@@ -1,0 +1,5 @@
+package model.modeling;
+
+import GenCol.entity;
+
+public record content(String port, entity value) {}

@@ -1,0 +1,9 @@
+package com.ms4systems.devs.extensions;
+
+public interface PhaseBased {
+    String getPhase();
+
+    boolean phaseIs(String name);
+
+    String[] getPhaseNames();
+}
