@@ -62,8 +62,8 @@ impl<'a> Wiring<'a> {
             let mut nodes = callee.activity.nodes.iter();
             Some(callee.exit_port(nodes.position(|node| Some(&node.id) == flow.output.as_ref())?))
         });
-        // DEVS couples no input port straight to an output port.
-        let relay = (source.is_none() && target.is_none()).then(|| format!("flow_{index}_relay"));
+        // DEVS couples no input port straight to an output port, and no model to itself.
+        let relay = (source == target).then(|| format!("flow_{index}_relay"));
         json!({
             "branch": self.branch(index),
             "source_component": source,
