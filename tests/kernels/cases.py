@@ -93,6 +93,7 @@ def corners() -> list[Case]:
     servers = {"a": {"time": 3}, "b": {"time": 2}, "fork>pick": {"ready": True}}
     dispatch = "start pick a merge fork end; pick b merge; fork pick"
     inner = {"activities": {"inner": graph("start fork a stop; fork b stop", {"b": {"time": 9}})}}
+    empty = {"activities": {"inner": graph("start", {})}}
     race = {"call": {"activity": "inner"}, "c": {"time": "if(job % 3, 2, 20)", "capacity": "inf"}}
     return [
         Case("means", graph("a", {"a": {"time": means}}), ["--timing", "fixed"]),
@@ -101,6 +102,17 @@ def corners() -> list[Case]:
         Case("final-withdraws-call", graph("start call end; start c end", race) | inner, busy),
         Case("parallel-flows", graph("start stop; start stop; start a b stop; a b; b stop", {}), busy),
         Case("stuck-and-cut-off", graph("start pick a join; pick join", {"pick": {"policy": "round_robin"}}), ["--arrivals", "1", "--until", "5"]),
+        Case("self-loop", graph("start a a; a end", {"a": {"inputs": "any"}}), busy),
+        Case("empty-call", graph("start call a", {"call": {"activity": "inner"}}) | empty, busy),
         awkward_names(),
         operators(),
+    ]
+
+
+def failures() -> list[Case]:
+    return [
+        Case("negative-time", graph("a", {"a": {"time": "1 - job"}}), ["--jobs", "3"], status=1, says=["`a`", "-1"]),
+        Case("never-ends", graph("start merge a merge", {}), status=1, says=["--until"]),
+        Case("clock-overflow", graph("a", {"a": {"time": 1e7}}), status=1, says=["the clock ends"]),
+        Case("unknown-variable", graph("a", {}), ["--set", "typo=1"], status=2, says=["typo"]),
     ]

@@ -21,7 +21,12 @@ from cases import MEASURES, Case, Json
 HERE = Path(__file__).parent
 JAVA_TARGETS = ["devs-suite", "ms4"]
 TARGETS = [*JAVA_TARGETS, "xdevs"]
+# The exit statuses of a run without results.
+FAILURES = [1, 2]
 SHORT_RUN = 500
+# One long run stands for up to this many replications.
+MAX_REPLICATIONS = 5
+QUICK_START = ["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]
 # For a random measure that only `actdevs run` gives a value for.
 RELATIVE_TOLERANCE = 0.06
 
@@ -112,7 +117,8 @@ class Workshop:
         sources = [self.scratch / target, HERE / "engine", HERE / target]
         listing = self.scratch / f"{target}.txt"
         listing.write_text("\n".join(f'"{file}"' for folder in sources for file in folder.rglob("*.java")))
-        must("javac", "-encoding", "UTF-8", "-d", self.scratch / f"{target}-classes", f"@{listing}")
+        options = ["-encoding", "UTF-8", *(f"-J{option}" for option in QUICK_START)]
+        must("javac", *options, "-d", self.scratch / f"{target}-classes", f"@{listing}")
 
     def lint(self, all_cases: list[Case]) -> None:
         packages = [self.folder("xdevs", case) / package(case) for case in all_cases]
@@ -127,8 +133,7 @@ class Workshop:
             done = call(sys.executable, "-m", package(case), *args, cwd=self.folder(target, case))
         else:
             classes = self.scratch / f"{target}-classes"
-            quick_start = ["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]
-            done = call("java", *quick_start, "-cp", classes, f"{package(case)}.Main", *args)
+            done = call("java", *QUICK_START, "-cp", classes, f"{package(case)}.Main", *args)
         rows = [line.split() for line in done.stdout.splitlines()]
         found = {row[0]: None if row[1] == "-" else float(row[1]) for row in rows if row[0] in MEASURES}
         faults = [f"it does not name {word}" for word in case.says if word not in done.stderr]
@@ -139,7 +144,7 @@ class Workshop:
     def reference(self, case: Case, args: list[str], *, is_random: bool) -> Json:
         done = call(self.actdevs, "run", self.diagram(case), "--json", "--threads", "1", *args)
         metrics = json.loads(done.stdout)["scenarios"][0]["metrics"]
-        wanted = {measure: (metrics[measure] or {}).get("mean") for measure in MEASURES}
+        wanted: Json = {measure: (metrics[measure] or {}).get("mean") for measure in MEASURES}
         if is_random:
             wanted["turnaround"] = [wanted["turnaround"], wanted["turnaround"] * RELATIVE_TOLERANCE]
         return wanted
@@ -147,18 +152,18 @@ class Workshop:
     def faults(self, case: Case) -> list[str]:
         args, expect = without(case.args, "--timing", "--replications"), dict(case.expect)
         runs = {target: args for target in TARGETS}
-        if replications := int(case.option("--replications") or 0):
-            # One long run stands for the replications.
+        if replications := min(int(case.option("--replications") or 0), MAX_REPLICATIONS):
             jobs = int(case.option("--jobs") or 0) * replications
             expect |= {count: expect[count] * replications for count in MEASURES[:-1] if count in expect}
             runs = {"devs-suite": [*without(args, "--jobs"), "--jobs", str(jobs)]}
         timing = ["--timing", case.option("--timing") or "given", "--replications", "1"]
-        wanted = self.reference(case, runs["devs-suite"] + timing, is_random=replications > 0) | expect
+        if case.status not in FAILURES:
+            expect = self.reference(case, runs["devs-suite"] + timing, is_random=replications > 0) | expect
 
         faults = []
         for target, options in runs.items():
             found, ending = self.run(target, case, options)
-            faults += [f"{target}: {fault}" for fault in [*ending, *differences(found, wanted)]]
+            faults += [f"{target}: {fault}" for fault in [*ending, *differences(found, expect)]]
         if replications:
             short = [*without(args, "--jobs"), "--jobs", str(SHORT_RUN), "--seed", "7"]
             wanted, _ = self.run("devs-suite", case, short)
@@ -174,7 +179,7 @@ def main() -> int:
         parser.add_argument(name, type=Path)
     options = parser.parse_args()
     workshop = Workshop(options.actdevs, options.scratch)
-    all_cases = [*cases.ours(HERE.parent.parent / "diagrams"), *cases.corners(), workshop.edited()]
+    all_cases = [*cases.ours(HERE.parent.parent / "diagrams"), *cases.corners(), *cases.failures(), workshop.edited()]
     if options.shared.is_dir():
         all_cases += cases.conformance(options.shared / "conformance" / "cases")
     with ThreadPoolExecutor(2) as pool:
