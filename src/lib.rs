@@ -24,6 +24,8 @@ mod input;
 mod picture;
 #[cfg(feature = "tool")]
 mod report;
+#[cfg(feature = "tool")]
+mod studio;
 
 #[cfg(feature = "tool")]
 pub use experiment::open;

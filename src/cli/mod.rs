@@ -8,6 +8,7 @@ mod init;
 mod merge;
 mod run;
 mod slurm;
+mod studio;
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
@@ -51,6 +52,8 @@ enum Command {
     Generate(generate::Generate),
     /// Join the shards of a run, and print what `run` would
     Merge(merge::Merge),
+    /// Draw, watch and experiment in the browser
+    Studio(studio::Studio),
 }
 
 /// The file that a command works on.
@@ -95,6 +98,7 @@ pub fn main() -> ExitCode {
             Command::Init(command) => command.execute(&mut sources),
             Command::Convert(command) => command.execute(&mut sources),
             Command::Merge(command) => command.execute(&mut sources),
+            Command::Studio(command) => command.execute(),
             Command::Generate(command) => command.execute(&mut sources),
         };
         status.unwrap_or_else(|problem| {

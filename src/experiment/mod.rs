@@ -71,19 +71,20 @@ impl Opened {
             Content::Diagram(diagram) => {
                 Ok(Self { diagram: *diagram, path: path.into(), experiment: None })
             }
-            Content::Experiment(file) => {
-                let root = tree::toml(&file)?;
-                settings::check_format(&root, FORMAT)?;
-                root.table_of(&[&MODEL_KEYS[..], &STUDY_KEYS].concat())
-                    .map_err(run::suggest_table)?;
-                let strict = strict || root.get("strict").map_or(Ok(false), Value::flag)?;
-                let experiment = Experiment { file, root, strict };
-                let name = experiment.root.require("diagram", "the experiment")?;
-                let (diagram, path) =
-                    (experiment.diagram(name, sources)?, experiment.file.beside(name.text()?));
-                Ok(Self { diagram, path, experiment: Some(experiment) })
-            }
+            Content::Experiment(file) => Self::of_experiment(file, strict, sources),
         }
+    }
+
+    pub fn of_experiment(file: File, strict: bool, sources: &mut Sources) -> Result<Self> {
+        let root = tree::toml(&file)?;
+        settings::check_format(&root, FORMAT)?;
+        root.table_of(&[&MODEL_KEYS[..], &STUDY_KEYS].concat()).map_err(run::suggest_table)?;
+        let strict = strict || root.get("strict").map_or(Ok(false), Value::flag)?;
+        let experiment = Experiment { file, root, strict };
+        let name = experiment.root.require("diagram", "the experiment")?;
+        let (diagram, path) =
+            (experiment.diagram(name, sources)?, experiment.file.beside(name.text()?));
+        Ok(Self { diagram, path, experiment: Some(experiment) })
     }
 
     /// The activity that the experiment names, unless another is `wanted`.

@@ -20,6 +20,8 @@ const CONTEXT: usize = 100;
 #[derive(Default)]
 pub(crate) struct Sources {
     files: Vec<File>,
+    /// The folder that files must be in, if there is one.
+    root: Option<PathBuf>,
     /// The name and hash of each file on disk.
     pub hashes: Vec<(String, String)>,
     /// Doubts about what was read.
@@ -71,6 +73,19 @@ impl File {
 }
 
 impl Sources {
+    /// Sources that read nothing outside a folder, which is given without links.
+    pub fn within(root: &Path) -> Self {
+        Self { root: Some(root.into()), ..Self::default() }
+    }
+
+    pub fn outside(path: &Path, root: &Path) -> Problem {
+        Problem::error(
+            "outside-folder",
+            format!("{} is outside {}", path.display(), root.display()),
+        )
+        .help("start the studio in a folder that holds both")
+    }
+
     /// Reads a file's bytes, and notes their hash.
     pub fn bytes(&mut self, path: &Path) -> Result<Vec<u8>> {
         let too_large = || {
@@ -81,6 +96,11 @@ impl Sources {
             .help("export only the package that holds the activity")
         };
         let fault = |error| Problem::io("read", path, &error);
+        if let Some(root) = &self.root
+            && !std::fs::canonicalize(path).map_err(fault)?.starts_with(root)
+        {
+            return Err(Self::outside(path, root));
+        }
         let file = std::fs::File::open(path).map_err(fault)?;
         let size = file.metadata().map_err(fault)?.len();
         if size > MAX_BYTES {

@@ -16,6 +16,7 @@ const MAX_BENDS: usize = 100_000;
 pub(super) const LANE_HEADER: f64 = 26.0;
 const LANE_PADDING: f64 = 14.0;
 
+#[derive(serde::Serialize)]
 pub(super) struct Layout {
     pub centres: Vec<[f64; 2]>,
     pub routes: Vec<Route>,
@@ -24,11 +25,13 @@ pub(super) struct Layout {
     pub size: [f64; 2],
 }
 
+#[derive(serde::Serialize)]
 pub(super) struct Route {
     pub points: Vec<[f64; 2]>,
     pub label: Option<[f64; 2]>,
 }
 
+#[derive(serde::Serialize)]
 pub(super) struct Lane {
     pub name: String,
     pub corner: [f64; 2],
@@ -36,15 +39,18 @@ pub(super) struct Lane {
 }
 
 impl Layout {
-    pub fn new(activity: &Activity, looks: &[Look]) -> Result<Self> {
+    /// With `centres`, the nodes stay there and only the flows are laid out.
+    pub fn new(activity: &Activity, looks: &[Look], centres: Option<&[[f64; 2]]>) -> Result<Self> {
         let lanes = lanes_of_nodes(activity);
         let names: IndexSet<&str> = lanes.iter().flatten().copied().collect();
         let mut graph = GraphBuilder::new();
         let mut add = |(node, look): (usize, &Look)| {
             let (kind, size) = (&activity.nodes[node].kind, Size::new(look.size[0], look.size[1]));
             graph.add_node(graphlay::Node {
+                position: centres
+                    .map(|centres| graphlay::Point::new(centres[node][0], centres[node][1])),
                 size,
-                shape: if look.is_box() { Shape::Box } else { Shape::Ellipse },
+                shape: if look.is_box { Shape::Box } else { Shape::Ellipse },
                 group: lanes[node]
                     .and_then(|lane| names.get_index_of(lane))
                     .map(|lane| GroupId(lane as u32)),
@@ -66,8 +72,10 @@ impl Layout {
         let ids: Vec<_> = looks.iter().enumerate().map(&mut add).collect();
         let (incoming, outgoing) = (activity.incoming(), activity.outgoing());
         let middle = |node: usize, flows: &[Vec<usize>], side| {
-            (matches!(activity.nodes[node].kind, Kind::Sync) && flows[node].len() == 1)
-                .then_some(PortHint::Offset { side, t: 0.0 })
+            (matches!(activity.nodes[node].kind, Kind::Sync)
+                && flows[node].len() == 1
+                && centres.is_none())
+            .then_some(PortHint::Offset { side, t: 0.0 })
         };
         for (flow, comes_back) in activity.flows.iter().zip(closes_a_loop(activity)) {
             let label_size = shapes::flow_label_size(activity, flow)
@@ -86,7 +94,20 @@ impl Layout {
         (options.spacing.layer_gap, options.spacing.node_gap) = (32.0, 36.0);
         (options.limits.max_nodes, options.limits.max_edges, options.limits.max_dummies) =
             (Some(MAX_NODES), Some(3 * MAX_NODES), Some(MAX_BENDS));
-        let drawn = graphlay::layout(&graph.build(), &options).map_err(|error| {
+        let reach = |centres: &[[f64; 2]], axis: usize| {
+            activity
+                .flows
+                .iter()
+                .map(|flow| {
+                    (centres[flow.to][axis] - centres[flow.from][axis]).clamp(-100.0, 100.0)
+                })
+                .sum::<f64>()
+        };
+        if centres.is_some_and(|centres| reach(centres, 0) > reach(centres, 1)) {
+            options.direction = Direction::LeftRight;
+        }
+        let engine = if centres.is_some() { graphlay::reroute } else { graphlay::layout };
+        let drawn = engine(&graph.build(), &options).map_err(|error| {
             Problem::error("no-layout", format!("`{}` cannot be drawn: {error}", activity.name))
                 .help("split it into called activities")
                 .at(activity.place)
@@ -99,7 +120,7 @@ impl Layout {
             for node in [flow.from, flow.to] {
                 if let ([end, next, ..], Kind::Select(_)) =
                     (&mut points[..], &activity.nodes[node].kind)
-                    && !looks[node].is_box()
+                    && !looks[node].is_box
                 {
                     *end = shapes::onto_diamond(*end, *next, centres[node], looks[node].size[0]);
                 }

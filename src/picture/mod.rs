@@ -5,7 +5,9 @@ mod shapes;
 
 use std::fmt::Write;
 
-use crate::runtime::model::{Activity, Model, Node};
+use serde::{Deserialize, Serialize};
+
+use crate::runtime::model::{Activity, Model, Node, TimeUnit};
 use crate::runtime::problem::Result;
 use crate::runtime::text::{count, markup};
 use layout::Layout;
@@ -25,6 +27,7 @@ const STYLE: &str = "\
 .uml .line{fill:none;stroke:#34455c;stroke-width:1.2}.uml .frame{fill:#fff;stroke:#9aa5b4}";
 
 /// How a node is to stand out.
+#[derive(Clone, Serialize)]
 pub(crate) struct Shade {
     /// A CSS colour.
     pub fill: String,
@@ -61,7 +64,7 @@ impl<'a> Picture<'a> {
         let mut corner = [1.0, 1.0];
         for activity in activities.into_iter().take(1 + more) {
             let looks = Look::of_nodes(activity, model.time_unit, captions);
-            let layout = Layout::new(activity, &looks)?;
+            let layout = Layout::new(activity, &looks, None)?;
             let size = [
                 (layout.size[0] + 2.0 * MARGIN).max(title_width(activity) + MARGIN),
                 layout.size[1] + 2.0 * MARGIN + TITLE,
@@ -99,6 +102,30 @@ impl<'a> Picture<'a> {
         }
         svg + "</svg>\n"
     }
+}
+
+/// A node as another drawing has it.
+#[derive(Deserialize)]
+pub(crate) struct Sketch {
+    size: [f64; 2],
+    centre: Option<[f64; 2]>,
+}
+
+/// Routes the flows of another drawing, and places its nodes unless it has placed them all.
+pub(crate) fn arrange(
+    activity: &Activity,
+    unit: TimeUnit,
+    sketches: &[Sketch],
+) -> Result<impl Serialize> {
+    let mut looks = Look::of_nodes(activity, unit, false);
+    for ((look, sketch), node) in looks.iter_mut().zip(sketches).zip(&activity.nodes) {
+        (look.size, look.is_box) = (
+            sketch.size,
+            look.is_box && !matches!(node.kind, crate::runtime::model::Kind::Select(_)),
+        );
+    }
+    let centres: Option<Vec<_>> = sketches.iter().map(|sketch| sketch.centre).collect();
+    Layout::new(activity, &looks, centres.as_deref())
 }
 
 fn title_width(activity: &Activity) -> f64 {

@@ -24,7 +24,7 @@ pub(super) struct Look {
     lines: Vec<String>,
     /// Its time, or room for a caption.
     note: Option<String>,
-    is_box: bool,
+    pub is_box: bool,
     /// Whether a flow can interrupt it.
     is_in_region: bool,
 }
@@ -158,10 +158,6 @@ impl Look {
         let width = (widest(&lines).max(note_width) + if has_mark { 46.0 } else { 24.0 }).max(64.0);
         let height = LINE * (lines.len().max(1) + usize::from(note.is_some())) as f64 + 18.0;
         Self { lines, note, ..plain([width, height], true) }
-    }
-
-    pub fn is_box(&self) -> bool {
-        self.is_box
     }
 
     pub fn draw(

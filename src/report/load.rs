@@ -19,6 +19,16 @@ const NOTABLE_WAIT: f64 = 0.05;
 const MAX_INPUTS: usize = 200;
 
 pub(super) fn draw(picture: &Picture, model: &Model, results: &ScenarioResults) -> String {
+    let shades = shades(model, results);
+    picture
+        .svg(&|activity, node| shades.get(activity.name.as_str())?.get(node.id.as_str()).cloned())
+}
+
+/// The shade of each node that has a queue, by the name of its activity and by its id.
+pub(crate) fn shades<'a>(
+    model: &'a Model,
+    results: &ScenarioResults,
+) -> IndexMap<&'a str, IndexMap<&'a str, Shade>> {
     let mean = |measures: &Measures, name: &str| measures.get(name)?.mean;
     // An activity that is called in several places is drawn once, as the copy with the longest wait.
     let mut worst = IndexMap::<(&str, &str), &Measures>::new();
@@ -31,7 +41,7 @@ pub(super) fn draw(picture: &Picture, model: &Model, results: &ScenarioResults) 
             worst.insert(node, measures);
         }
     }
-    picture.svg(&|activity: &Activity, node: &Node| {
+    let shade = |activity: &Activity, node: &Node| {
         let measures = worst.get(&(activity.name.as_str(), node.id.as_str()))?;
         let pools = node
             .kind
@@ -62,7 +72,15 @@ pub(super) fn draw(picture: &Picture, model: &Model, results: &ScenarioResults) 
                 .unwrap_or_default()
                 + &wait,
         })
-    })
+    };
+    let of_nodes = |activity: &'a Activity| {
+        activity
+            .nodes
+            .iter()
+            .filter_map(|node| Some((node.id.as_str(), shade(activity, node)?)))
+            .collect()
+    };
+    model.activities.values().map(|activity| (activity.name.as_str(), of_nodes(activity))).collect()
 }
 
 /// The name of the activity and the id of the node at a path.

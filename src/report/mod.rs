@@ -4,6 +4,8 @@ mod charts;
 mod load;
 mod sweep;
 
+pub(crate) use load::shades;
+
 use indexmap::IndexSet;
 use minijinja::value::{Serde, Value};
 use minijinja::{Environment, context};
@@ -22,7 +24,7 @@ use charts::Chart;
 const PAGE: &str = include_str!("page.html");
 /// The most scenarios that are shown in full, and that the table lists.
 const MAX_SECTIONS: usize = 8;
-const MAX_ROWS: usize = 100;
+pub(crate) const MAX_ROWS: usize = 100;
 const CALLED_ACTIVITIES: usize = 6;
 
 /// All about one scenario.

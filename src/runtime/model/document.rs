@@ -13,7 +13,15 @@ pub(crate) const FORMAT: &str = "actdevs/1";
 impl Model {
     /// The top activity, with all that it calls and uses.
     pub(crate) fn document(&self) -> Value {
-        let called = self.activities_in_use().into_iter().skip(1);
+        self.document_with(self.activities_in_use().into_iter().skip(1))
+    }
+
+    /// The same with every activity, used or not.
+    pub(crate) fn whole_document(&self) -> Value {
+        self.document_with(self.activities.values().skip(1))
+    }
+
+    fn document_with<'a>(&self, called: impl Iterator<Item = &'a Activity>) -> Value {
         let mut document = object([
             ("format", FORMAT.into()),
             ("name", self.top().name.as_str().into()),

@@ -148,6 +148,13 @@ pub(crate) mod port {
         }
     }
 
+    pub fn name_of_output(port: OutPort) -> String {
+        let names = ["census", "request", "signal", "start", "withdraw", "free", "ended"];
+        names
+            .get(port.0 as usize)
+            .map_or_else(|| format!("out{}", port.0 - FIRST_OUTFLOW), |&name| name.into())
+    }
+
     #[inline]
     pub const fn inflow(index: usize) -> InPort {
         InPort(FIRST_INFLOW + index as u32)

@@ -40,6 +40,7 @@ impl Study {
             variants: stored.2,
             inputs: stored.3,
             remarks: stored.4,
+            is_reported: false,
         };
         let missing = self.model.lend_code(&mut study.model);
         study
@@ -63,7 +64,7 @@ struct Stored(Model, super::Options, Vec<super::Variant>, Vec<(String, String)>,
 
 impl From<&Study> for Stored {
     fn from(study: &Study) -> Self {
-        let Study { model, options, variants, inputs, remarks } = study.clone();
+        let Study { model, options, variants, inputs, remarks, .. } = study.clone();
         Self(model, options, variants, inputs, remarks)
     }
 }

@@ -37,14 +37,17 @@ pub(crate) mod table;
 mod trace;
 mod trend;
 mod warmup;
+mod watch;
 mod watchdog;
 
 pub use console::main;
 pub(crate) use detail::{Bar, Detail};
 pub use options::{Axis, CoordinatorKind, Options, Setting, Shard, Timing};
-pub(crate) use plan::Plan;
+pub(crate) use plan::{Plan, models};
+pub(crate) use progress::Progress;
 pub use requirement::{Judgement, Verdict};
 pub use results::{Measures, Results, ScenarioResults};
+pub(crate) use watch::{Target, Watch};
 
 pub use super::stats::Summary;
 
@@ -53,7 +56,6 @@ use indexmap::IndexMap;
 use super::model::{Formula, Model};
 use super::problem::{Problem, Result};
 use outcome::Outcome;
-use progress::Progress;
 use scenario::Scenario;
 use store::Store;
 
@@ -67,6 +69,8 @@ pub struct Study {
     pub(crate) inputs: Vec<(String, String)>,
     /// What reading them had to assume.
     pub(crate) remarks: Vec<Problem>,
+    /// Whether a report is made of it even without a folder.
+    pub(crate) is_reported: bool,
 }
 
 /// A named scenario.
@@ -93,6 +97,7 @@ impl Study {
             variants: Vec::new(),
             inputs: Vec::new(),
             remarks: Vec::new(),
+            is_reported: false,
         }
     }
 
@@ -116,7 +121,7 @@ impl Study {
             return Err(Problem::error("bad-option", "one shard has no results of its own")
                 .help("run it from the command line, then merge the shards"));
         }
-        let record = self.simulate(&Progress::hidden())?;
+        let record = self.simulate(&Progress::default())?;
         self.on_threads(|| {
             let results = Results::new(&record)?;
             self.options
@@ -137,6 +142,10 @@ impl Study {
         super::mapping::violations(&self.model)
     }
 
+    fn needs_details(&self) -> bool {
+        self.is_reported || self.options.out.is_some()
+    }
+
     /// Does `work` with as many threads as the options allow.
     fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -151,7 +160,7 @@ impl Study {
         threads.install(work)
     }
 
-    fn simulate(&self, progress: &Progress) -> Result<Record> {
+    pub(crate) fn simulate(&self, progress: &Progress) -> Result<Record> {
         self.on_threads(|| {
             let models = plan::models(self);
             let (plan, scenarios) = Plan::new(self, &models)?;

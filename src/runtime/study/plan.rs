@@ -62,7 +62,7 @@ pub(crate) struct Heading {
 }
 
 /// The model of each named scenario, or the only one.
-pub(super) fn models(study: &Study) -> Vec<Model> {
+pub(crate) fn models(study: &Study) -> Vec<Model> {
     let mut models: Vec<_> = study
         .variants
         .iter()
@@ -136,7 +136,7 @@ impl Plan {
             baseline: 0,
             inputs: study.inputs.clone(),
             remarks,
-            diagrams: if options.out.is_some() {
+            diagrams: if study.needs_details() {
                 models.iter().map(Model::document).collect()
             } else {
                 Vec::new()

@@ -1,51 +1,84 @@
-//! How far a study has come.
+//! How far a study has come, and whether it is to go on.
 
-use indicatif::{ProgressBar, ProgressStyle};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::runtime::problem::{Problem, Result};
 
 /// The steps of the bar for one replication.
 const STEPS: u64 = 1000;
 
-pub(super) struct Progress(ProgressBar);
+#[derive(Clone, Default)]
+pub(crate) struct Progress {
+    /// There is none if nobody looks.
+    bar: Option<ProgressBar>,
+    is_cancelled: Arc<AtomicBool>,
+}
 
 impl Progress {
-    pub fn hidden() -> Self {
-        Self(ProgressBar::hidden())
-    }
-
     /// A bar on standard error, if that is a terminal. It goes away when the work is done.
     pub fn on_terminal() -> Self {
         let style = ProgressStyle::with_template("{bar:40} {percent}%, {eta} left")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
-        Self(ProgressBar::new(0).with_style(style).with_finish(indicatif::ProgressFinish::AndClear))
+        let bar = ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear);
+        Self { bar: Some(bar).filter(|bar| !bar.is_hidden()), ..Self::default() }
     }
 
-    pub fn expect(&self, replications: usize) {
-        self.0.inc_length(replications as u64 * STEPS);
+    pub fn for_polling() -> Self {
+        let bar = ProgressBar::hidden();
+        bar.set_length(0);
+        Self { bar: Some(bar), ..Self::default() }
     }
 
-    pub fn tally(&self) -> Tally {
-        Tally { bar: (!self.0.is_hidden()).then(|| self.0.clone()), shown: 0 }
+    pub fn share(&self) -> f64 {
+        self.bar
+            .as_ref()
+            .map_or(0.0, |bar| bar.position() as f64 / bar.length().unwrap_or(0).max(1) as f64)
+    }
+
+    pub fn cancel(&self) {
+        self.is_cancelled.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn go_on(&self) -> Result<()> {
+        if self.is_cancelled.load(Ordering::Relaxed) {
+            Err(Problem::error("cancelled", "the run was cancelled"))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn expect(&self, replications: usize) {
+        self.bar.iter().for_each(|bar| bar.inc_length(replications as u64 * STEPS));
+    }
+
+    pub(super) fn tally(&self) -> Tally {
+        Tally { progress: Some(self.clone()), shown: 0 }
     }
 }
 
 /// One replication's part of the bar, which is filled when it is dropped.
 #[derive(Default)]
 pub(super) struct Tally {
-    bar: Option<ProgressBar>,
+    progress: Option<Progress>,
     shown: u64,
 }
 
 impl Tally {
-    pub fn show(&mut self, share: f64) {
+    /// Fails if the study is cancelled.
+    pub fn show(&mut self, share: f64) -> Result<()> {
+        let Some(progress) = &self.progress else { return Ok(()) };
         let steps = ((share * STEPS as f64) as u64).clamp(self.shown, STEPS);
-        if let Some(bar) = &self.bar {
-            bar.inc(steps - std::mem::replace(&mut self.shown, steps));
-        }
+        let more = steps - std::mem::replace(&mut self.shown, steps);
+        progress.bar.iter().for_each(|bar| bar.inc(more));
+        progress.go_on()
     }
 }
 
 impl Drop for Tally {
     fn drop(&mut self) {
-        self.show(1.0);
+        let _ = self.show(1.0);
     }
 }

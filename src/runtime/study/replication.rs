@@ -45,7 +45,7 @@ pub(super) fn run(scenario: &Scenario, replication: usize, tally: Tally) -> Outc
     let outcome = scenario.build(replication as u64).and_then(|build| {
         let (mut run, coupled) = Run::new(build, scenario.warmup);
         run.tally = tally;
-        if scenario.options.out.is_some() {
+        if scenario.needs_details {
             run.probe = (replication == 0).then(Probe::default);
             run.points = if replication < HISTOGRAM_REPLICATIONS { HISTOGRAM_POINTS } else { 1 };
         }
@@ -154,8 +154,9 @@ impl Run {
                 self.watchdog.inspect(self.now, parts, &self.labels, self.unit)?;
                 let elapsed =
                     self.until.map_or(0.0, |until| self.now.ticks() as f64 / until.ticks() as f64);
-                self.tally
-                    .show(elapsed.max(transducer(parts).ended as f64 / self.watchdog.jobs as f64));
+                self.tally.show(
+                    elapsed.max(transducer(parts).ended as f64 / self.watchdog.jobs as f64),
+                )?;
             }
             if coordinator.next_time() > stop {
                 return Ok(());
@@ -163,7 +164,7 @@ impl Run {
         }
     }
 
-    fn explain(&self, Failure { model, time, fault }: Failure) -> Problem {
+    pub fn explain(&self, Failure { model, time, fault }: Failure) -> Problem {
         let label = &self.labels[model];
         let problem = match fault.downcast::<Problem>() {
             Ok(problem) => *problem,

@@ -21,6 +21,8 @@ pub(super) struct Scenario<'a> {
     pub options: &'a Options,
     pub variables: IndexMap<String, Formula>,
     pub jobs: Option<u64>,
+    /// Whether it keeps what a report shows.
+    pub needs_details: bool,
     /// It is worked out by the plan.
     pub warmup: Time,
 }
@@ -75,6 +77,7 @@ impl<'a> Scenario<'a> {
                     options,
                     variables,
                     jobs: options.jobs,
+                    needs_details: study.needs_details(),
                     warmup: Time::ZERO,
                 });
             }

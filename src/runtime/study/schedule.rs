@@ -109,6 +109,7 @@ pub(super) fn complete(
         let first_failures: Vec<_> =
             scenarios.iter().map(|_| AtomicUsize::new(usize::MAX)).collect();
         let run = |&(scenario, replication): &(usize, usize)| {
+            progress.go_on()?;
             let tally = progress.tally();
             if replication > first_failures[scenario].load(Ordering::Relaxed) {
                 return Ok(None);

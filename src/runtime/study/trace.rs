@@ -97,6 +97,7 @@ impl Observer<Reactive<Part>> for Narrator {
         let details = json!({
             "event": "message",
             "from": self.paths[sender],
+            "out": port::name_of_output(input.sender_port),
             "to": self.paths[receiver],
             "port": port::name(input.port),
             "message": topic.name(),
