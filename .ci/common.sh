@@ -22,3 +22,11 @@ python_with() {
     export PATH=$root/target/python/bin:$PATH
     pip install --quiet "$@"
 }
+
+# Installs Debian packages.
+system_with() {
+    local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq)
+    [ "$(id -u)" = 0 ] || apt=(sudo "${apt[@]}")
+    "${apt[@]}" update
+    "${apt[@]}" install --yes --no-install-recommends "$@" >/dev/null
+}

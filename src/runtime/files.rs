@@ -90,13 +90,11 @@ pub(crate) fn hash(content: impl AsRef<[u8]>) -> String {
 }
 
 /// The path from the root, without links as far as it exists.
-#[cfg(feature = "tool")]
 pub(crate) fn real(path: &Path) -> PathBuf {
     fs::canonicalize(path).or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.into())
 }
 
 /// Copies a file that is about to be replaced. Returns a note of where.
-#[cfg(feature = "tool")]
 pub(crate) fn back_up(path: &Path) -> Result<Problem> {
     let numbered = |number| PathBuf::from(format!("{}.{number}.bak", path.display()));
     let backup =
