@@ -18,7 +18,7 @@ def diagram(chains: list[str], actions: dict[str, Json], odds: dict[str, float],
 
 def process() -> Json:
     """An order with two forks, three loops of rework and four pools, in 33 nodes."""
-    work = {
+    work: dict[str, dict[str, float]] = {
         "clerk": {"receive": 1, "check": 1, "reject": 1, "quote": 1, "revise": 2, "order": 1, "invoice": 0.5},
         "manager": {"approve": 1},
         "engineer": {"design": 3, "review": 1, "test": 1},
@@ -67,10 +67,8 @@ def crowd(jobs: int) -> Json:
 
 def xmi(megabytes: int) -> str:
     """Activities of 50 actions in a row, with ids and references as Papyrus writes them."""
-    parts = [
-        '<?xml version="1.0" encoding="UTF-8"?>\n<uml:Model xmlns:xmi="http://www.omg.org/spec/XMI/20131001"'
-        ' xmlns:uml="http://www.eclipse.org/uml2/5.0.0/UML" xmi:id="model">\n'
-    ]
+    namespaces = 'xmlns:xmi="http://www.omg.org/spec/XMI/20131001" xmlns:uml="http://www.eclipse.org/uml2/5.0.0/UML"'
+    parts = [f'<?xml version="1.0" encoding="UTF-8"?>\n<uml:Model {namespaces} xmi:id="model">\n']
     size = activity = 0
     while size < megabytes << 20:
         node, edge = ([f"_{kind}{activity:012}x{n:08}" for n in range(51)] for kind in "ne")

@@ -1,4 +1,6 @@
 //! The three-server diagram on xdevs-no-std.
+// The macro makes a constructor with an argument for each component.
+#![allow(clippy::too_many_arguments)]
 
 use actdevs_bench::{self as logic, Job};
 

@@ -130,8 +130,13 @@ fn distinct(wishes: Vec<(&Node, String)>, taken: &mut FxHashSet<String>) -> Vec<
     wishes.iter().map(grant).collect()
 }
 
-/// `Review order!` gives `review_order`.
+/// `Review order!` and `ReviewOrder` give `review_order`.
 fn slug(name: &str) -> String {
+    let humps = name.chars().zip(name.chars().skip(1).chain([' ']));
+    let name: String = humps
+        .flat_map(|(c, next)| [Some(c), (c.is_lowercase() && next.is_uppercase()).then_some(' ')])
+        .flatten()
+        .collect();
     let words = name.split(|c: char| {
         !c.is_alphanumeric()
             && (c.is_ascii() || c.is_whitespace() || ('\u{2000}'..'\u{3040}').contains(&c))

@@ -56,11 +56,14 @@ impl Transducer {
         self.in_system.height()
     }
 
-    /// At most so many evenly spaced quantiles of the turnaround, in ticks.
-    pub fn quantiles(&self, most: u64) -> impl Iterator<Item = f64> {
+    /// At most so many evenly spaced quantiles of the turnaround, in ticks. Each `replication`
+    /// has them at other ranks, so that together they leave no gaps in the tail.
+    pub fn quantiles(&self, most: u64, replication: usize) -> impl Iterator<Item = f64> {
         let (total, sketch) = (self.measures.turnarounds.count(), &self.measures.sketch);
         let points = if total > most && most == 1 { 0 } else { most.min(total) };
-        (0..points).map(move |point| sketch.at_rank(((2 * point + 1) * total).div_ceil(2 * points)))
+        let shift = (0.5 + replication as f64 * std::f64::consts::GOLDEN_RATIO).fract();
+        let rank = move |point| ((point as f64 + shift) * total as f64 / points as f64).ceil();
+        (0..points).map(move |point| sketch.at_rank((rank(point) as u64).clamp(1, total)))
     }
 
     /// Writes the metrics. Jobs that have not ended are stuck if the system has `drained`.

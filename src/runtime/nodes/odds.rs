@@ -108,7 +108,8 @@ impl Varying {
         if excess <= ROUNDING {
             return Ok(None);
         }
-        let cause = format!("{}: the probabilities add up to {}", self.element, number(sum));
+        let shown = (sum / ROUNDING).round() / ROUNDING.recip().round();
+        let cause = format!("{}: the probabilities add up to {shown}", self.element);
         let remedy = "make them add up to 1, or leave one out to give it the rest";
         if excess > TOLERANCE + ROUNDING {
             return Err(Problem::error("probability-sum", cause).help(remedy).at(self.place));

@@ -47,6 +47,7 @@ pub(super) fn run(scenario: &Scenario, replication: usize, tally: Tally) -> Outc
         run.tally = tally;
         if scenario.needs_details {
             run.probe = (replication == 0).then(Probe::default);
+            run.replication = replication;
             run.points = if replication < HISTOGRAM_REPLICATIONS { HISTOGRAM_POINTS } else { 1 };
         }
         match scenario.options.coordinator.unwrap_or_default() {
@@ -70,6 +71,7 @@ pub(super) struct Run {
     probe: Option<Probe>,
     /// The most percentiles of the turnaround that are kept.
     points: u64,
+    replication: usize,
 }
 
 impl Run {
@@ -92,6 +94,7 @@ impl Run {
                 tally,
                 probe: None,
                 points: 0,
+                replication: 0,
             },
             coupled,
         )
@@ -204,7 +207,7 @@ impl Run {
             frozen,
             trends: trends.outcome(parts, &self.labels),
             quantiles: transducer
-                .quantiles(self.points)
+                .quantiles(self.points, self.replication)
                 .map(|ticks| (ticks / self.unit.ticks()) as f32)
                 .collect(),
             detail: self
