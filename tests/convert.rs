@@ -42,7 +42,13 @@ fn an_experiments_times_go_into_the_converted_diagram() {
 #[test]
 fn xmi_that_was_edited_keeps_its_times_and_says_what_it_lost() {
     let folder = Folder::new();
-    let more = json!({ "time_unit": "min", "a": { "time": 2 }, "b": { "time": "uniform(1, 3)" }, "pick>b": { "probability": 1 }, "pick>end": { "probability": 0 } });
+    let more = json!({
+        "time_unit": "min",
+        "a": { "time": 2 },
+        "b": { "time": "uniform(1, 3)" },
+        "pick>b": { "probability": 1 },
+        "pick>end": { "probability": 0 },
+    });
     folder.write("source.json", diagram("start a pick b end; pick end", more).to_string());
     folder.actdevs(&["convert", "source.json", "-o", "copy.uml"]).exits(0);
     folder.write("copy.uml", folder.read("copy.uml").replace("<body>2 min", "<body>5 min"));
@@ -56,7 +62,11 @@ fn xmi_that_was_edited_keeps_its_times_and_says_what_it_lost() {
 #[test]
 fn a_picture_is_well_formed_and_has_every_name_as_text() {
     let folder = Folder::new();
-    let more = json!({ "a": { "name": "<b>&\"", "lane": "</svg>" }, "b": { "lane": "Two" }, "pick>a": { "guard": "x<1" } });
+    let more = json!({
+        "a": { "name": "<b>&\"", "lane": "</svg>" },
+        "b": { "lane": "Two" },
+        "pick>a": { "guard": "x<1" },
+    });
     folder.write("source.json", diagram("start pick a b end; pick b; b b", more).to_string());
     folder.actdevs(&["convert", "source.json", "-o", "picture.svg"]).exits(0);
     let svg = folder.read("picture.svg");

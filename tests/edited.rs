@@ -42,7 +42,13 @@ fn edit(folder: &Folder, file: &str, code: &str) {
 #[test]
 fn the_papers_increment_is_one_line_that_outlasts_a_change_of_the_diagram() {
     let model = |flows, check: &str| {
-        let more = json!({ "name": "counter", "attributes": { "value": 0 }, "pick>end": { "guard": "value >= 5" }, "pick>merge": { "guard": "else" }, check: { "time": 2 } });
+        let more = json!({
+            "name": "counter",
+            "attributes": { "value": 0 },
+            "pick>end": { "guard": "value >= 5" },
+            "pick>merge": { "guard": "else" },
+            check: { "time": 2 },
+        });
         diagram(flows, more)
     };
     let folder = Folder::new();
@@ -53,7 +59,8 @@ fn the_papers_increment_is_one_line_that_outlasts_a_change_of_the_diagram() {
         &folder,
         "counter/increment",
         &format!(
-            "impl Work for Increment {{ fn finish(&mut self, visit: &mut Visit) -> Outcome {{ {line} }} }}"
+            "impl Work for Increment {{ fn finish(&mut self, visit: &mut Visit) -> Outcome {{ \
+             {line} }} }}"
         ),
     );
     assert_eq!(binary(&folder, "--jobs 1").exits(0).mean("metrics.turnaround"), 5.0 * 2.0);
@@ -195,7 +202,11 @@ fn a_crate_of_every_feature_gives_the_same_bytes_as_run() {
             .append(part["activities"].as_object_mut().unwrap());
         model["activities"][format!("part{seed}")] =
             json!({ "nodes": part["nodes"], "flows": part["flows"], "regions": part["regions"] });
-        model["nodes"].as_array_mut().unwrap().push(json!({ "id": format!("call{seed}"), "kind": "activity", "activity": format!("part{seed}") }));
+        model["nodes"].as_array_mut().unwrap().push(json!({
+            "id": format!("call{seed}"),
+            "kind": "activity",
+            "activity": format!("part{seed}"),
+        }));
     }
     let folder = Folder::new();
     generate(&folder, &model, &[]).exits(0);
@@ -231,7 +242,17 @@ fn any_name_gives_an_identifier_and_stays_text() {
         "drop",
         "Some",
     ];
-    let nodes: Vec<_> = names.iter().map(|id| json!({ "id": id, "kind": "action", "name": format!("{id} */ // \r\n panic!()"), "time": 1 })).collect();
+    let nodes: Vec<_> = names
+        .iter()
+        .map(|id| {
+            json!({
+                "id": id,
+                "kind": "action",
+                "name": format!("{id} */ // \r\n panic!()"),
+                "time": 1,
+            })
+        })
+        .collect();
     let flows: Vec<_> =
         names.windows(2).map(|ends| json!({ "from": ends[0], "to": ends[1] })).collect();
     let folder = Folder::new();

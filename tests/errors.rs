@@ -9,7 +9,8 @@ use serde_json::json;
 
 #[test]
 fn an_error_has_file_line_element_and_remedy() {
-    let text = "{\n\"nodes\": [\n{ \"id\": \"drill\", \"kind\": \"action\",\n  \"time\": \"exp(2, 3)\" }\n],\n\"flows\": [] }";
+    let text = "{\n\"nodes\": [\n{ \"id\": \"drill\", \"kind\": \"action\",\n  \"time\": \"exp(2, \
+                3)\" }\n],\n\"flows\": [] }";
     let ran = run(text, &[]).exits(1).says(&[
         "model:4:",
         "action `drill`",
@@ -67,7 +68,14 @@ fn broken_files_are_refused() {
 
 #[test]
 fn a_loop_whose_exit_is_never_taken_ends_in_an_error() {
-    let more = |time| json!({ "attributes": { "x": 0 }, "spin": { "time": time }, "pick>end": { "guard": "x > 0" }, "pick>merge": { "guard": "else" } });
+    let more = |time| {
+        json!({
+            "attributes": { "x": 0 },
+            "spin": { "time": time },
+            "pick>end": { "guard": "x > 0" },
+            "pick>merge": { "guard": "else" },
+        })
+    };
     let flows = "start merge spin pick end; pick merge";
     simulate(flows, more(0), "--until 5").exits(1).says(&["time stands still", "`spin`"]);
     simulate(flows, more(1), "").exits(1).says(&["--until", "`spin`"]);
@@ -111,7 +119,10 @@ fn an_experiment_names_the_candidates() {
 
 #[test]
 fn check_lists_every_activity_beside_an_error() {
-    let more = json!({ "a": { "time": "oops" }, "activities": { "other": diagram("start b fork c; fork d", json!({})) } });
+    let more = json!({
+        "a": { "time": "oops" },
+        "activities": { "other": diagram("start b fork c; fork d", json!({})) },
+    });
     let found = common::check(diagram("start a end", more).to_string()).exits(1).json();
     assert_eq!(
         (&found["activities"][1]["source"]["actions"], &found["activities"][1]["source"]["forks"]),

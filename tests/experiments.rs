@@ -9,7 +9,12 @@ use serde_json::json;
 
 fn shop() -> Folder {
     let folder = Folder::new();
-    let more = json!({ "a": { "name": "Prüfen", "lane": "Desk" }, "b": { "name": "Ship", "lane": "Desk" }, "pick>b": { "guard": "yes" }, "pick>end": { "guard": "no" } });
+    let more = json!({
+        "a": { "name": "Prüfen", "lane": "Desk" },
+        "b": { "name": "Ship", "lane": "Desk" },
+        "pick>b": { "guard": "yes" },
+        "pick>end": { "guard": "no" },
+    });
     folder.write("d.json", diagram("start a pick b end; pick end", more).to_string());
     folder
 }
@@ -109,8 +114,9 @@ fn a_sheet_that_can_be_read_in_two_ways_is_refused() {
 fn recorded_arrivals_and_services_are_replayed() {
     let folder = Folder::new();
     folder.write("d.json", diagram("a", json!({})).to_string());
-    let experiment = "[run]\narrivals = 'replay(came)'\n[nodes]\na = 'recorded(took)'\n[data]\n\
-        came = { file = 'log.csv', column = 'Arrived' }\ntook = { file = 'log.csv', column = 'Took' }";
+    let experiment = "[run]\narrivals = 'replay(came)'\n[nodes]\na = \
+                      'recorded(took)'\n[data]\ncame = { file = 'log.csv', column = 'Arrived' \
+                      }\ntook = { file = 'log.csv', column = 'Took' }";
     let logs = [
         "Arrived,Took (s)\n2026-03-01 23:58:00,180\n2026-03-01T23:59:00,30\n2026-03-02 00:10,60\n",
         "Arrived;Took\n01.03.2026 23:58;3\n01.03.2026 23:59;0,5\n02.03.2026 00:10;1\n",
@@ -135,7 +141,13 @@ fn an_empirical_distribution_draws_the_recorded_values() {
     folder
         .write("d.json", diagram("a", json!({})).to_string())
         .write("t.csv", "who;took\nx;1\ny;1\nz;7\nTotal;9\n");
-    let ran = run(&folder, "data.took = { file = 't.csv', column = 'took' }\nrun.jobs = 2000\nnodes.a = 'empirical(took)'").exits(0).says(&["total"]);
+    let ran = run(
+        &folder,
+        "data.took = { file = 't.csv', column = 'took' }\nrun.jobs = 2000\nnodes.a = \
+         'empirical(took)'",
+    )
+    .exits(0)
+    .says(&["total"]);
     assert_near(ran.mean("metrics.turnaround"), 3.0, 0.05);
     assert_eq!(
         (ran.mean("metrics.turnaround_p50"), ran.mean("metrics.turnaround_max")),
@@ -162,7 +174,13 @@ fn init_lists_everything_and_keeps_the_users_values() {
         10.0
     );
 
-    let more = json!({ "a": { "name": "Prüfen" }, "b": { "name": "Ship" }, "c": { "lane": "Yard" }, "pick>b": { "guard": "yes" }, "pick>end": { "guard": "no" } });
+    let more = json!({
+        "a": { "name": "Prüfen" },
+        "b": { "name": "Ship" },
+        "c": { "lane": "Yard" },
+        "pick>b": { "guard": "yes" },
+        "pick>end": { "guard": "no" },
+    });
     folder.write("d.json", diagram("start a pick b end; pick end; pick c", more).to_string());
     folder.actdevs(&["init", "d.json", "-o", "sub/e.toml"]).exits(0);
     let updated = folder.read("sub/e.toml");

@@ -68,7 +68,8 @@ mod sysml {
     fn terminate_stops_other_branches_and_done_does_not() {
         let body = |end| {
             format!(
-                "first start; then fork; then a; then b; action a; then {end}; action b {{ :>> duration = 9; }}"
+                "first start; then fork; then a; then b; action a; then {end}; action b {{ :>> \
+                 duration = 9; }}"
             )
         };
         assert_eq!(turnaround(&action(&body("done"))), 9.0);
@@ -85,8 +86,8 @@ mod sysml {
 
     #[test]
     fn guards_and_else_share_a_decision() {
-        let body =
-            "first start; then decide; if ok then a { attribute probability = 0.25; } else b;
+        let body = "first start; then decide; if ok then a { attribute probability = 0.25; } else \
+                    b;
             action a { :>> duration = 5; } action b;";
         assert_near(sampled(&action(body)).mean("metrics.turnaround"), 2.0, 0.1);
     }
@@ -110,7 +111,8 @@ mod sysml {
         let text = "package P {
             action def Pair { action a; then action b; }
             action pair : Pair;
-            part def Shop { action work { action x : P::Pair; then perform pair; then action { action y; } } }
+            part def Shop { action work { action x : P::Pair; then perform pair; then action { \
+                    action y; } } }
         }";
         assert_eq!(ids(text), ["P::Pair", "P::Shop::work"]);
         assert_eq!(turnaround(text), 5.0);
@@ -167,7 +169,8 @@ mod plantuml {
     #[test]
     fn decoration_is_skipped() {
         let text = diagram(
-            "skinparam activity { ¶ Color red ¶ } ¶ <style> ¶ a { b c } ¶ </style> ¶ ' :no; ¶ /' ¶ :no; ¶ '/
+            "skinparam activity { ¶ Color red ¶ } ¶ <style> ¶ a { b c } ¶ </style> ¶ ' :no; ¶ /' \
+             ¶ :no; ¶ '/
             |#red|Shop| ¶ partition \"Front\" { ¶ #pink:**Take** the ¶ <b>order</b>, t=4; ¶ }
             note right ¶ :no; ¶ end note ¶ legend right ¶ :no; ¶ endlegend ¶ :Pack; <<task>>",
         );
@@ -181,7 +184,8 @@ mod plantuml {
     #[test]
     fn branches_have_the_odds_of_their_labels() {
         let ran = sampled(&diagram(
-            "start ¶ if (f(x)?) then (20%) ¶ :a; ¶ elseif (y) then (25%) ¶ :b; ¶ else ¶ :c; ¶ endif
+            "start ¶ if (f(x)?) then (20%) ¶ :a; ¶ elseif (y) then (25%) ¶ :b; ¶ else ¶ :c; ¶ \
+             endif
             switch (z) ¶ case (90%) ¶ :d; ¶ case (rest) ¶ :e; ¶ endswitch ¶ stop",
         ));
         for (node, share) in [("a", 0.2), ("b", 0.2), ("c", 0.6), ("d", 0.9), ("e", 0.1)] {
@@ -230,7 +234,8 @@ mod plantuml {
     #[test]
     fn the_old_syntax_has_bars_and_tests() {
         let text = diagram(
-            "(*) --> \"First\" as F ¶ F -right-> ===B=== ¶ --> \"Long, t=3\" ¶ --> ===C=== ¶ ===B=== --> Short ¶ --> ===C===
+            "(*) --> \"First\" as F ¶ F -right-> ===B=== ¶ --> \"Long, t=3\" ¶ --> ===C=== ¶ \
+             ===B=== --> Short ¶ --> ===C===
             if \"ok?\" then ¶ -->[25%] \"Extra, t=4\" ¶ --> (*) ¶ else ¶ -->[no] (*) ¶ endif",
         );
         assert_near(sampled(&text).mean("metrics.turnaround"), 1.0 + 3.0 + 1.0, 0.1);
@@ -238,7 +243,8 @@ mod plantuml {
 
     #[test]
     fn each_block_is_an_activity() {
-        let text = "@startuml one\n:a;\n@enduml\n@startuml\ntitle Two\n:b;\n@enduml\n@startuml\n:c;\n@enduml";
+        let text = "@startuml one\n:a;\n@enduml\n@startuml\ntitle \
+                    Two\n:b;\n@enduml\n@startuml\n:c;\n@enduml";
         assert_eq!(ids(text), ["one", "Two", "model"]);
     }
 

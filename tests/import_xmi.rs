@@ -19,7 +19,8 @@ fn xmi(elements: &str, stereotypes: &str) -> String {
 fn element(tag: &str, metaclass: &str, id: &str, rest: &str) -> String {
     let (attributes, children) = rest.split_once('>').unwrap_or((rest, ""));
     format!(
-        "<{tag} xmi:type='uml:{metaclass}' xmi:id='{id}' name='{id}' {attributes}>{children}</{tag}>"
+        "<{tag} xmi:type='uml:{metaclass}' xmi:id='{id}' name='{id}' \
+         {attributes}>{children}</{tag}>"
     )
 }
 
@@ -217,7 +218,8 @@ fn a_timer_interrupts_its_region() {
 fn a_pin_without_a_lower_value_of_one_is_not_waited_for() {
     let file = |lower| {
         let pin = format!(
-            "><inputValue xmi:id='pin'><lowerValue xmi:type='uml:LiteralInteger' {lower}/></inputValue>"
+            "><inputValue xmi:id='pin'><lowerValue xmi:type='uml:LiteralInteger' \
+             {lower}/></inputValue>"
         );
         let nodes = node("ForkNode", "f", "") + &node("OpaqueAction", "a", &pin) + &actions("b");
         let times = duration("a", "5", "5") + &duration("b", "2", "2");

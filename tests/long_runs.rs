@@ -20,7 +20,11 @@ const FILES: [&str; 6] = [
 
 fn study() -> Folder {
     let folder = Folder::new();
-    let more = json!({ "variables": { "n": 2 }, "arrivals": "exp(2)", "a": { "time": "exp(3)", "capacity": "n" } });
+    let more = json!({
+        "variables": { "n": 2 },
+        "arrivals": "exp(2)",
+        "a": { "time": "exp(3)", "capacity": "n" },
+    });
     folder.write("model.json", diagram("start a end", more).to_string());
     folder
 }
@@ -143,7 +147,12 @@ fn merge_names_missing_duplicate_foreign_and_unfinished_shards() {
 fn names_stay_text_in_pages_and_sheets() {
     let folder = Folder::new();
     let (id, name) = ("=SUM(A1)", "<script>alert(1)</script> & \"co\"");
-    let more = json!({ "name": name, "arrivals": 1, "variables": { "v": 1 }, id: { "name": name, "lane": name, "time": "exp(2)" } });
+    let more = json!({
+        "name": name,
+        "arrivals": 1,
+        "variables": { "v": 1 },
+        id: { "name": name, "lane": name, "time": "exp(2)" },
+    });
     folder.write("model.json", diagram(&format!("start {id} end"), more).to_string());
     folder
         .actdevs(&[

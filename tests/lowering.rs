@@ -55,7 +55,8 @@ fn xmi(flows: &str, more: &str) -> String {
                 continue;
             }
             edges += &format!(
-                "<edge xmi:type=\"uml:ControlFlow\" xmi:id=\"e{}\" name=\"{label}\" source=\"{from}\" target=\"{word}\"/>\n",
+                "<edge xmi:type=\"uml:ControlFlow\" xmi:id=\"e{}\" name=\"{label}\" \
+                 source=\"{from}\" target=\"{word}\"/>\n",
                 edges.len()
             );
             (from, label) = (word, "");

@@ -78,7 +78,12 @@ fn a_pool_that_two_branches_share_is_one_queue() {
 #[test]
 fn a_night_shift_and_its_costs() {
     // Open from 22 to 6. The jobs of 0 and 5 start at once; that of 10 waits until 22, and ends at 24.
-    let pool = json!({ "capacity": 2, "cost": 10, "idle_cost": 1, "calendar": { "period": 24, "open": [[22, 6]] } });
+    let pool = json!({
+        "capacity": 2,
+        "cost": 10,
+        "idle_cost": 1,
+        "calendar": { "period": 24, "open": [[22, 6]] },
+    });
     let ran = simulate(
         "a",
         json!({ "a": { "time": 2, "uses": "crew" }, "resources": { "crew": pool } }),

@@ -10,7 +10,12 @@ use serde_json::json;
 #[test]
 fn instants_are_exact_in_any_unit() {
     // Each job leaves just as the next comes, so none ever waits.
-    let more = json!({ "time_unit": "h", "a": { "time": "20 min" }, "b": { "time": "1200 s" }, "c": { "time": "1 / 3" } });
+    let more = json!({
+        "time_unit": "h",
+        "a": { "time": "20 min" },
+        "b": { "time": "1200 s" },
+        "c": { "time": "1 / 3" },
+    });
     let ran = simulate("start a b c end", more, "--arrivals 1/3 --jobs 3000").exits(0);
     assert_eq!(
         (ran.mean("metrics.turnaround_max"), ran.mean("metrics.end_time")),
@@ -64,7 +69,12 @@ fn probabilities_are_rescaled_over_the_candidates() {
 
 #[test]
 fn a_label_that_looks_like_a_condition_is_warned_of() {
-    let more = json!({ "pick>a": { "guard": "x > 5" }, "pick>b": { "guard": "else" }, "a": { "time": 2 }, "b": { "time": 4 } });
+    let more = json!({
+        "pick>a": { "guard": "x > 5" },
+        "pick>b": { "guard": "else" },
+        "a": { "time": 2 },
+        "b": { "time": 4 },
+    });
     let ran = simulate("start pick a; pick b", more, "--jobs 2000")
         .exits(0)
         .says(&["`x > 5` looks like a condition"]);
@@ -73,7 +83,13 @@ fn a_label_that_looks_like_a_condition_is_warned_of() {
 
 #[test]
 fn guards_that_overlap_make_a_model_random() {
-    let model = |limit: u32| json!({ "attributes": { "x": 5 }, "pick>a": { "guard": "x > 1" }, "pick>b": { "guard": format!("x > {limit}") } });
+    let model = |limit: u32| {
+        json!({
+            "attributes": { "x": 5 },
+            "pick>a": { "guard": "x > 1" },
+            "pick>b": { "guard": format!("x > {limit}") },
+        })
+    };
     let replications = |limit| {
         simulate("start pick a; pick b", model(limit), "").json()["scenarios"][0]["replications"]
             .clone()
@@ -156,7 +172,11 @@ fn a_call_repeats_and_each_call_has_its_own_servers() {
 
 #[test]
 fn a_signal_is_kept_for_its_own_job() {
-    let more = json!({ "tell": { "time": "5 - 4 * job", "capacity": 2, "send": "go" }, "hear": { "accept": "go" }, "first": { "time": 2, "capacity": 2 } });
+    let more = json!({
+        "tell": { "time": "5 - 4 * job", "capacity": 2, "send": "go" },
+        "hear": { "accept": "go" },
+        "first": { "time": 2, "capacity": 2 },
+    });
     // Job 0 waits for its signal until 5. That of job 1 comes at 1, and is taken at 2.
     let ran = simulate("start fork tell stop; fork first hear end", more, "--arrivals 0 --jobs 2")
         .exits(0);

@@ -9,7 +9,11 @@ use common::{Folder, Ran, assert_near, diagram, erlang_c, ours, simulate};
 use serde_json::{Value, json};
 
 fn desk() -> Value {
-    json!({ "variables": { "clerks": 1, "work": 3 }, "arrivals": "exp(2)", "a": { "time": "exp(work)", "capacity": "clerks" } })
+    json!({
+        "variables": { "clerks": 1, "work": 3 },
+        "arrivals": "exp(2)",
+        "a": { "time": "exp(work)", "capacity": "clerks" },
+    })
 }
 
 fn each(ran: &Ran, path: &str) -> Vec<Value> {
@@ -74,8 +78,9 @@ fn named_scenarios_may_have_other_diagrams_and_are_compared_in_pairs() {
     folder
         .write("now.json", diagram("a", json!({})).to_string())
         .write("then.json", diagram("a b", json!({})).to_string());
-    let experiment = "diagram = 'now.json'\n[run]\njobs = 50\nbaseline = 'now'\n[nodes]\na = 'exp(10)'\n\
-        [scenarios.then]\ndiagram = 'then.json'\nnodes.b.time = 2\n[scenarios.now]";
+    let experiment = "diagram = 'now.json'\n[run]\njobs = 50\nbaseline = 'now'\n[nodes]\na = \
+                      'exp(10)'\n[scenarios.then]\ndiagram = 'then.json'\nnodes.b.time = \
+                      2\n[scenarios.now]";
     let ran = folder.write("e.toml", experiment).actdevs(&["run", "e.toml", "--json"]).exits(0);
     // Both draw the same times for `a`, so the difference has no noise.
     let difference = &each(&ran, "/differences/turnaround/ci95")[0];

@@ -8,6 +8,8 @@ export default defineConfig({
     license: { fileName: "licences.md" },
     chunkSizeWarningLimit: 1000,
     modulePreload: false,
-    rolldownOptions: { output: { entryFileNames: "studio.js", assetFileNames: "studio[extname]", postBanner: `/* ${MARK} */` } },
+    rolldownOptions: {
+      output: { entryFileNames: "studio.js", assetFileNames: "studio[extname]", postBanner: `/* ${MARK} */` },
+    },
   },
 });

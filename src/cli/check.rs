@@ -140,12 +140,22 @@ fn document(entries: &[&Entry], diagnostics: &[Diagnostic], sources: &Sources) -
         .map(|entry| json!({ "name": entry.name, "id": entry.id, "source": entry.counts }));
     let diagnostics = diagnostics.iter().map(|(activity, problem)| {
         let (file, line) = problem.place().map(|place| sources.locate(place)).unzip();
-        let (severity, code, message, help) = (problem.severity(), problem.code(), problem.message(), problem.remedy());
-        json!({ "severity": severity, "code": code, "activity": activity, "message": message, "help": help, "file": file, "line": line })
+        let (severity, code, message, help) =
+            (problem.severity(), problem.code(), problem.message(), problem.remedy());
+        json!({
+            "severity": severity,
+            "code": code,
+            "activity": activity,
+            "message": message,
+            "help": help,
+            "file": file,
+            "line": line,
+        })
     });
-    tidy_json(
-        &json!({ "activities": activities.collect::<Value>(), "diagnostics": diagnostics.collect::<Value>() }),
-    )
+    tidy_json(&json!({
+        "activities": activities.collect::<Value>(),
+        "diagnostics": diagnostics.collect::<Value>(),
+    }))
 }
 
 fn listing(entries: &[&Entry], diagnostics: &[Diagnostic]) -> String {

@@ -31,7 +31,8 @@ const MOST_OF_A_KIND: usize = 5;
 #[command(
     name = "actdevs",
     version,
-    after_help = "Exit status: 0 done, 1 bad input or model, 2 bad usage, 3 a job was stuck or a requirement missed."
+    after_help = "Exit status: 0 done, 1 bad input or model, 2 bad usage, 3 a job was stuck or a \
+                  requirement missed."
 )]
 struct Cli {
     #[command(subcommand)]

@@ -117,7 +117,10 @@ impl Reader<'_> {
     fn column(&self, rows: &[&Row], index: usize) -> Result<Vec<f64>> {
         let unreadable = |row: &Row, wanted: &str| {
             Problem::error("bad-data", format!("`{}` is no {wanted}", row.cells[index]))
-                .help("write numbers, h:mm:ss, or dates as 2026-03-01 08:30:00; other dates need a `date_format` such as \"%d/%m/%Y %H:%M\"")
+                .help(
+                    "write numbers, h:mm:ss, or dates as 2026-03-01 08:30:00; other dates need a \
+                     `date_format` such as \"%d/%m/%Y %H:%M\"",
+                )
                 .at(row.place)
         };
         if rows.first().is_some_and(|row| self.date(&row.cells[index]).is_some()) {

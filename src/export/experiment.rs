@@ -11,7 +11,8 @@ use crate::runtime::model::{Activity, Flow, Kind, Model, Node, Policy};
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::text::printable;
 
-const LANES: &str = "# A lane with a number becomes a pool: each action in it needs one of so many people or machines.\n[lanes]\n";
+const LANES: &str = "# A lane with a number becomes a pool: each action in it needs one of so \
+                     many people or machines.\n[lanes]\n";
 
 /// A table for one node.
 struct Block<'a> {

@@ -26,7 +26,8 @@ pub(crate) fn write(model: &Model) -> String {
     writer.model().expect("text can always grow");
     let Writer { uml, shared, stereotypes, .. } = writer;
     let content = format!(
-        "{OPENING}\n  <uml:Model xmi:id=\"model\" name=\"{}\">\n{uml}{shared}  </uml:Model>\n{stereotypes}",
+        "{OPENING}\n  <uml:Model xmi:id=\"model\" name=\"{}\">\n{uml}{shared}  \
+         </uml:Model>\n{stereotypes}",
         markup(&model.top().name)
     );
     embedded::append(&content, &tidy_json(&model.document()), "</xmi:XMI>\n")

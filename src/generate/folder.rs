@@ -195,8 +195,15 @@ impl Update {
             }
         }
         self.remarks.extend((!kept.is_empty()).then(|| {
-            Problem::warning("unused-edit", format!("edits are kept but not used, since their node is removed, renamed or ejected: {}", list(kept)))
-                .help("move them to the file of the node that they are for now, then delete these")
+            Problem::warning(
+                "unused-edit",
+                format!(
+                    "edits are kept but not used, since their node is removed, renamed or \
+                     ejected: {}",
+                    list(kept)
+                ),
+            )
+            .help("move them to the file of the node that they are for now, then delete these")
         }));
         Ok(())
     }
@@ -209,8 +216,18 @@ impl Update {
     /// Makes the changes, all or none. Returns a note of each backup.
     pub fn apply(self, force: bool) -> Result<Vec<Problem>> {
         if !force && !self.edited.is_empty() {
-            return Err(Problem::error("edited-file", format!("generated files in {} were edited: {}", self.folder.display(), list(&self.edited)))
-                .help("move the edits to your own files (see its README.md); --force replaces these and keeps a backup"));
+            return Err(Problem::error(
+                "edited-file",
+                format!(
+                    "generated files in {} were edited: {}",
+                    self.folder.display(),
+                    list(&self.edited)
+                ),
+            )
+            .help(
+                "move the edits to your own files (see its README.md); --force replaces these and \
+                 keeps a backup",
+            ));
         }
         let backups = self
             .edited

@@ -10,8 +10,9 @@ use crate::runtime::files::hash;
 static RUNTIME: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/runtime");
 const MANIFEST: &str = include_str!("../../Cargo.toml");
 const LOCK: &str = include_str!("../../Cargo.lock");
-const LIBRARY: &str = "//! The runtime of actdevs. `actdevs generate` keeps this copy current.\n\n\
-    // The tool has uses for it that a model has not.\n#![allow(dead_code, unused_imports)]\n\npub mod runtime;\n";
+const LIBRARY: &str = "//! The runtime of actdevs. `actdevs generate` keeps this copy \
+                       current.\n\n// The tool has uses for it that a model has \
+                       not.\n#![allow(dead_code, unused_imports)]\n\npub mod runtime;\n";
 
 pub(super) fn runtime() -> Vec<Output> {
     let copy = |path: &str, content: String| Output {

@@ -121,7 +121,15 @@ impl View {
         };
         let (kept, left_out): (Vec<_>, Vec<_>) =
             study.variants.iter().partition(|variant| variant.model.is_none());
-        let scenarios = kept.iter().map(|variant| json!({ "name": variant.name, "variables": texts(variant.variables.iter()) })).collect();
+        let scenarios = kept
+            .iter()
+            .map(|variant| {
+                json!({
+                    "name": variant.name,
+                    "variables": texts(variant.variables.iter()),
+                })
+            })
+            .collect();
         let remark = (!left_out.is_empty()).then(|| {
             let cause = format!(
                 "scenarios that change more than variables are left out: {}",

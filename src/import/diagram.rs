@@ -116,6 +116,12 @@ fn ambiguity(mut candidates: Vec<&Entry>, wanted: Option<&str>) -> Problem {
     });
     let which =
         wanted.map_or("could be the top one".into(), |wanted| format!("are named `{wanted}`"));
-    Problem::error("ambiguous-activity", format!("{} activities {which}: {}", candidates.len(), join(described)))
-        .help("pick one by name or id, with --activity or the experiment's `activity`; `actdevs check` lists all")
+    Problem::error(
+        "ambiguous-activity",
+        format!("{} activities {which}: {}", candidates.len(), join(described)),
+    )
+    .help(
+        "pick one by name or id, with --activity or the experiment's `activity`; `actdevs check` \
+         lists all",
+    )
 }

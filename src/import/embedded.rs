@@ -34,9 +34,15 @@ pub(super) fn find(file: &File, sources: &mut Sources) -> Option<Result<File>> {
         (stamp == fingerprint(before.strip_suffix("<xmi:Extension ")?, after))
             .then_some(json.rsplit_once("</model>")?.0)
     };
-    Some(parts().map(|json| sources.add(&file.path, Some("actdevs"), json.into())).ok_or_else(|| {
-        Problem::warning("stale-extension", "the UML was changed after actdevs wrote it, so the queues, pools, variables and arrivals stored with it are not used")
+    Some(parts().map(|json| sources.add(&file.path, Some("actdevs"), json.into())).ok_or_else(
+        || {
+            Problem::warning(
+                "stale-extension",
+                "the UML was changed after actdevs wrote it, so the queues, pools, variables and \
+                 arrivals stored with it are not used",
+            )
             .help("put them in an experiment, which outlasts changes to the diagram")
             .at(file.place_of(rest))
-    }))
+        },
+    ))
 }

@@ -114,7 +114,8 @@ fn refuse_database(path: &Path, bytes: &[u8]) -> Result<()> {
     let has = |table: &[u8]| {
         bytes.windows(table.len()).take(4 << 20).any(|window| window.eq_ignore_ascii_case(table))
     };
-    let architect = "in Enterprise Architect, select the package and use Publish > Model Exchange > Export XMI, as XMI 2.1";
+    let architect = "in Enterprise Architect, select the package and use Publish > Model Exchange \
+                     > Export XMI, as XMI 2.1";
     let paradigm = "in Visual Paradigm, use Project > Export > XMI or XML";
     let remedy = match () {
         () if is_access || has(b"t_object") => architect.into(),
@@ -149,6 +150,8 @@ fn is_experiment(text: &str) -> bool {
 
 fn unknown_format(name: &str, is_empty: bool) -> Problem {
     let cause = if is_empty { "is empty" } else { "is in no format that actdevs reads" };
-    Problem::error("unknown-format", format!("{name} {cause}"))
-        .help("export the model as XMI; native JSON, StarUML, Gaphor, draw.io, PlantUML and SysML v2 files are read as they are")
+    Problem::error("unknown-format", format!("{name} {cause}")).help(
+        "export the model as XMI; native JSON, StarUML, Gaphor, draw.io, PlantUML and SysML v2 \
+         files are read as they are",
+    )
 }

@@ -167,7 +167,10 @@ fn apply(node: &mut Node, entry: &Entry, others: &[&str]) -> Result<()> {
             };
             let unknown = entry.unknown(&[own, others, &NODE_KEYS].concat());
             return Err(match kind {
-                Kind::Call(_) if ACTION_KEYS.contains(&key) => unknown.help("set it on the actions inside, or make this one a plain action with kind = \"action\""),
+                Kind::Call(_) if ACTION_KEYS.contains(&key) => unknown.help(
+                    "set it on the actions inside, or make this one a plain action with kind = \
+                     \"action\"",
+                ),
                 _ if ACTION_KEYS.contains(&key) => unknown.help("only an action has it"),
                 _ => unknown,
             });

@@ -86,7 +86,8 @@ fn syntax_remedy(file: &File, place: Place) -> &'static str {
     } else if line.contains('\\') {
         "write / in a path, and \\\\ for a backslash"
     } else {
-        "look for a missing comma, bracket or quote; text and expressions go in quotes, and decimals have a point"
+        "look for a missing comma, bracket or quote; text and expressions go in quotes, and \
+         decimals have a point"
     }
 }
 

@@ -19,12 +19,12 @@ const TITLE: f64 = 26.0;
 const ROW_WIDTH: f64 = 1200.0;
 
 const STYLE: &str = "\
-.uml text{font:13px Helvetica,Arial,sans-serif;fill:#1b2430;text-anchor:middle}\
-.uml .title{font-weight:bold;text-anchor:start}.uml .lane{font-weight:bold;fill:#4a5568}\
-.uml .small{font-size:11px;fill:#44505f}.uml .beside{text-anchor:start}\
-.uml .halo{paint-order:stroke;stroke:#fff;stroke-width:4px;stroke-linejoin:round}\
-.uml .shape{fill:#f3f7fc;stroke:#34455c;stroke-width:1.2}.uml .solid{fill:#1b2430}\
-.uml .line{fill:none;stroke:#34455c;stroke-width:1.2}.uml .frame{fill:#fff;stroke:#9aa5b4}";
+.uml text{font:13px Helvetica,Arial,sans-serif;fill:#1b2430;text-anchor:middle}.uml \
+     .title{font-weight:bold;text-anchor:start}.uml .lane{font-weight:bold;fill:#4a5568}.uml \
+     .small{font-size:11px;fill:#44505f}.uml .beside{text-anchor:start}.uml \
+     .halo{paint-order:stroke;stroke:#fff;stroke-width:4px;stroke-linejoin:round}.uml \
+     .shape{fill:#f3f7fc;stroke:#34455c;stroke-width:1.2}.uml .solid{fill:#1b2430}.uml \
+     .line{fill:none;stroke:#34455c;stroke-width:1.2}.uml .frame{fill:#fff;stroke:#9aa5b4}";
 
 /// How a node is to stand out.
 #[derive(Clone, Serialize)]

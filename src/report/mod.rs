@@ -74,7 +74,14 @@ pub(crate) fn html(record: &Record, results: &Results) -> Result<String> {
     let rows: Vec<_> =
         rows.map(|(scenario, cells)| (cells, results.cheapest == Some(scenario))).collect();
     let page = context! {
-        plan => Value::from(Serde(serde_json::json!({ "title": plan.title, "seed": plan.seed, "version": plan.version, "unit": plan.time_unit, "inputs": plan.inputs, "fingerprint": plan.fingerprint }))),
+        plan => Value::from(Serde(serde_json::json!({
+            "title": plan.title,
+            "seed": plan.seed,
+            "version": plan.version,
+            "unit": plan.time_unit,
+            "inputs": plan.inputs,
+            "fingerprint": plan.fingerprint,
+        }))),
         conditions => tables.conditions(),
         scenarios => plan.scenarios.len(),
         conclusion => tables.conclusion().filter(|_| plan.scenarios.len() > 1),

@@ -90,7 +90,10 @@ pub(super) fn sample(document: &Document, time: &str) -> Result<Value> {
         .iter()
         .filter_map(|time| Some((time / width) as usize).filter(|&bin| bin < BINS))
         .for_each(|bin| counts[bin] += 1);
-    Ok(
-        json!({ "mean": mean, "isConstant": times[0] == times[DRAWS - 1], "width": width, "counts": counts.to_vec() }),
-    )
+    Ok(json!({
+        "mean": mean,
+        "isConstant": times[0] == times[DRAWS - 1],
+        "width": width,
+        "counts": counts.to_vec(),
+    }))
 }

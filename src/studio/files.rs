@@ -121,7 +121,12 @@ impl Folder {
             .files()
             .filter_map(|file| serde_json::from_slice::<Value>(file.contents()).ok())
             .collect();
-        json!({ "folder": self.root.file_name().map(|name| name.to_string_lossy()), "files": found, "examples": examples, "first": first })
+        json!({
+            "folder": self.root.file_name().map(|name| name.to_string_lossy()),
+            "files": found,
+            "examples": examples,
+            "first": first,
+        })
     }
 
     /// A native diagram as it is. Of any other file, the model with the experiment's settings, or
@@ -146,16 +151,27 @@ impl Folder {
                     "saving writes plain JSON in UTF-8, without this file's comments",
                 )
             }));
-            return Ok(
-                json!({ "document": document, "path": self.name(&path), "stamp": stamp(&path), "remarks": remarks }),
-            );
+            return Ok(json!({
+                "document": document,
+                "path": self.name(&path),
+                "stamp": stamp(&path),
+                "remarks": remarks,
+            }));
         }
         let own = opened
             .diagram
             .entries
             .iter()
             .filter(|entry| !entry.is_foreign && entry.counts.actions > 0);
-        let activities: Value = own.map(|entry| json!({ "id": entry.id, "name": entry.name, "actions": entry.counts.actions })).collect();
+        let activities: Value = own
+            .map(|entry| {
+                json!({
+                    "id": entry.id,
+                    "name": entry.name,
+                    "actions": entry.counts.actions,
+                })
+            })
+            .collect();
         let Ok(entry) =
             opened.activity(activity.as_deref()).and_then(|wanted| opened.diagram.find(wanted))
         else {
@@ -170,7 +186,13 @@ impl Folder {
         );
         let is_partial =
             !variants.is_empty() || options.samples.is_some() || options.baseline.is_some();
-        remarks.extend(is_partial.then(|| Problem::note("studio", "the experiment's named scenarios, samples and baseline are kept, but only `actdevs run` uses them")));
+        remarks.extend(is_partial.then(|| {
+            Problem::note(
+                "studio",
+                "the experiment's named scenarios, samples and baseline are kept, but only \
+                 `actdevs run` uses them",
+            )
+        }));
         Ok(json!({
             "document": Document { diagram: model.document(), options: Typed::of(&options) },
             "path": self.name(&experiment),

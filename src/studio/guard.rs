@@ -10,7 +10,8 @@ use axum::response::{IntoResponse, Response};
 use super::Studio;
 use crate::runtime::files::hash;
 
-const POLICY: &str = "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-ancestors 'none'";
+const POLICY: &str = "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'self' \
+                      'unsafe-inline'; img-src data:; frame-ancestors 'none'";
 
 pub(super) async fn admit(
     State(studio): State<Arc<Studio>>,

@@ -30,9 +30,10 @@ impl Job {
     /// How far it is; and once, when it is done, its results.
     pub fn state(&mut self) -> Result<Value> {
         match self.thread.take_if(|thread| thread.is_finished()).map(JoinHandle::join) {
-            Some(done) => Ok(
-                json!({ "share": 1, "done": done.unwrap_or_else(|panic| std::panic::resume_unwind(panic))? }),
-            ),
+            Some(done) => Ok(json!({
+                "share": 1,
+                "done": done.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?,
+            })),
             None => Ok(json!({ "share": self.progress.share() })),
         }
     }

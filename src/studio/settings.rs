@@ -49,8 +49,12 @@ pub(super) fn experiment(
     // An experiment adds and changes. What it cannot say must not seem saved.
     let text = toml.to_string();
     if comparable(&settled(&read(&text)?)) != comparable(&wanted) {
-        return Err(Problem::error("not-saved", "an experiment cannot hold all these changes, such as removing what the diagram itself says")
-            .help("undo that, or use Save a copy"));
+        return Err(Problem::error(
+            "not-saved",
+            "an experiment cannot hold all these changes, such as removing what the diagram \
+             itself says",
+        )
+        .help("undo that, or use Save a copy"));
     }
     Ok(text)
 }

@@ -51,7 +51,10 @@ impl Author {
             diagram["attributes"] = json!({ "x": "choice(0, 1, 2)" });
         }
         if author.has_pools {
-            diagram["resources"] = json!({ "p": 2, "q": { "capacity": 2, "cost": 1, "calendar": { "period": 10, "open": [[1, 8]] } } });
+            diagram["resources"] = json!({
+                "p": 2,
+                "q": { "capacity": 2, "cost": 1, "calendar": { "period": 10, "open": [[1, 8]] } },
+            });
         }
         diagram["activities"] = author.activities.into();
         diagram
@@ -82,7 +85,11 @@ impl Author {
                 let (inner, name) =
                     (self.activity(depth - 1), format!("inner{}", self.activities.len()));
                 self.activities.insert(name.clone(), inner);
-                json!({ "kind": "activity", "activity": name, "repeat": self.any(&["1", "1", "choice(0, 2)"]) })
+                json!({
+                    "kind": "activity",
+                    "activity": name,
+                    "repeat": self.any(&["1", "1", "choice(0, 2)"]),
+                })
             }
             4 => return self.rework(sheet, &from, depth),
             5 => return self.time_limit(sheet, &from, depth),
@@ -95,7 +102,11 @@ impl Author {
 
     fn action(&mut self) -> Value {
         let time = self.any(&["0", "1", "1", "2", "3", "0.5", "exp(1)", "choice(1, 2)"]);
-        let mut action = json!({ "kind": "action", "time": time, "capacity": self.any(&["1", "1", "2", "inf"]) });
+        let mut action = json!({
+            "kind": "action",
+            "time": time,
+            "capacity": self.any(&["1", "1", "2", "inf"]),
+        });
         let rank = if self.has_attributes { "x" } else { "job % 3" };
         let extra = match self.random.random_range(0..14) {
             0 => json!({ "queue_limit": self.any(&["0", "2"]) }),

@@ -17,22 +17,44 @@ const MODES: Mode[] = ["Draw", "Watch", "DEVS", "Experiment"];
 const NOTE_TIME = 3000;
 
 function Toolbar() {
-  const [mode, path, isChanged] = [useStore((state) => state.mode), useStore((state) => state.path), useStore(hasChanges)];
+  const [mode, path, isChanged] = [
+    useStore((state) => state.mode),
+    useStore((state) => state.path),
+    useStore(hasChanges),
+  ];
   const [canUndo, canRedo] = [useStore((state) => state.past.length > 0), useStore((state) => state.future.length > 0)];
-  const enter = (mode: Mode) => setState({ mode, isPlaying: false, linking: null, notice: null, selectedNodes: [], selectedFlows: [] });
+  const enter = (mode: Mode) =>
+    setState({ mode, isPlaying: false, linking: null, notice: null, selectedNodes: [], selectedFlows: [] });
   return (
     <header className="controls">
       <b className="brand">actdevs</b>
       <div className="tabs" role="tablist">
-        {MODES.map((name) => <button key={name} role="tab" aria-selected={name === mode} onClick={() => enter(name)}>{name}</button>)}
+        {MODES.map((name) => (
+          <button key={name} role="tab" aria-selected={name === mode} onClick={() => enter(name)}>
+            {name}
+          </button>
+        ))}
       </div>
-      <span className="spring quiet">{path ?? "not saved yet"}{isChanged && path && " (changed)"}</span>
-      <button title="Ctrl+Z" disabled={!canUndo} onClick={() => travel("past")}>Undo</button>
-      <button title="Ctrl+Y" disabled={!canRedo} onClick={() => travel("future")}>Redo</button>
-      <button title="Arrange the drawing (L)" onClick={layOut}>Lay out</button>
-      <button title="Ctrl+O" onClick={browse}>Open</button>
+      <span className="spring quiet">
+        {path ?? "not saved yet"}
+        {isChanged && path && " (changed)"}
+      </span>
+      <button title="Ctrl+Z" disabled={!canUndo} onClick={() => travel("past")}>
+        Undo
+      </button>
+      <button title="Ctrl+Y" disabled={!canRedo} onClick={() => travel("future")}>
+        Redo
+      </button>
+      <button title="Arrange the drawing (L)" onClick={layOut}>
+        Lay out
+      </button>
+      <button title="Ctrl+O" onClick={browse}>
+        Open
+      </button>
       <button onClick={() => setState({ dialog: "save", notice: null })}>Save a copy</button>
-      <button className="primary" title="Ctrl+S" onClick={() => save()}>Save</button>
+      <button className="primary" title="Ctrl+S" onClick={() => save()}>
+        Save
+      </button>
     </header>
   );
 }
@@ -60,9 +82,7 @@ export function App() {
       <Toolbar />
       <div className="body">
         {mode === "Draw" && <Palette />}
-        <main>
-          {mode === "Experiment" ? <Findings /> : mode === "DEVS" ? <Devs /> : <Drawing />}
-        </main>
+        <main>{mode === "Experiment" ? <Findings /> : mode === "DEVS" ? <Devs /> : <Drawing />}</main>
         {mode === "Draw" && <Inspector />}
         {mode === "Experiment" && <Setup />}
         {watches && <Trajectories />}

@@ -1,6 +1,8 @@
 import "@xyflow/react/dist/base.css";
 import "uplot/dist/uPlot.min.css";
 import "./style.css";
+import "./panels/panels.css";
+import "./canvas/canvas.css";
 
 import { ReactFlowProvider } from "@xyflow/react";
 import { createRoot } from "react-dom/client";

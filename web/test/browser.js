@@ -17,7 +17,10 @@ export async function studio(test, files = {}, ...options) {
   Object.entries(files).forEach(([name, content]) => writeFileSync(join(folder, name), content));
   const server = spawn(BINARY, ["studio", "--no-open", ...options], { cwd: folder });
   const executablePath = process.env.CHROMIUM ?? execFileSync("which", ["chromium"]).toString().trim();
-  const [[url], browser] = await Promise.all([once(server.stdout, "data"), chromium.launch({ executablePath, args: ["--disable-quic"] })]);
+  const [[url], browser] = await Promise.all([
+    once(server.stdout, "data"),
+    chromium.launch({ executablePath, args: ["--disable-quic"] }),
+  ]);
   const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
   const errors = [];
   page.on("pageerror", (error) => errors.push(error));

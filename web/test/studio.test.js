@@ -19,7 +19,14 @@ test("three servers, drawn from an empty page, give the numbers of `actdevs run`
   await field("Arrival gap").fill("exp(gap)");
 
   const servers = ["server1", "server2", "server3"];
-  const shapes = [["Input", "arrive"], ["Select", "queue"], ...servers.map((id) => ["Action", id]), ["Select", "merge"], ["Sync", "fork"], ["Output", "leave"]];
+  const shapes = [
+    ["Input", "arrive"],
+    ["Select", "queue"],
+    ...servers.map((id) => ["Action", id]),
+    ["Select", "merge"],
+    ["Sync", "fork"],
+    ["Output", "leave"],
+  ];
   for (const [shape, id] of shapes) {
     await button(shape).click();
     await page.keyboard.press("F2");
@@ -29,7 +36,14 @@ test("three servers, drawn from an empty page, give the numbers of `actdevs run`
     if (id === "queue") await field("Policy").selectOption("available");
   }
   await button("Flow").click();
-  const flows = [["arrive", "queue"], ...servers.map((id) => ["queue", id]), ...servers.map((id) => [id, "merge"]), ["merge", "fork"], ["fork", "leave"], ["fork", "queue"]];
+  const flows = [
+    ["arrive", "queue"],
+    ...servers.map((id) => ["queue", id]),
+    ...servers.map((id) => [id, "merge"]),
+    ["merge", "fork"],
+    ["fork", "leave"],
+    ["fork", "queue"],
+  ];
   for (const id of flows.flat()) await node(id).click();
   await field("Reports that its branch is ready").check();
   await button("Lay out").click();
@@ -51,7 +65,9 @@ test("three servers, drawn from an empty page, give the numbers of `actdevs run`
 
   assert.deepEqual(shown, run("mine.json", "--sweep", "gap=2,4", "--jobs", "5000"));
   // Erlang's C formula for M/M/3.
-  [3.4737, 3.0588].forEach((expected, index) => assert.ok(Math.abs(shown.scenarios[index].metrics.turnaround.mean - expected) < 0.06));
+  [3.4737, 3.0588].forEach((expected, index) =>
+    assert.ok(Math.abs(shown.scenarios[index].metrics.turnaround.mean - expected) < 0.06),
+  );
 });
 
 test("times for an XMI file go into an experiment beside it", async (t) => {
@@ -72,7 +88,11 @@ test("times for an XMI file go into an experiment beside it", async (t) => {
 
 test("a fault shows on its node, undo takes it back, and a changed file is not overwritten", async (t) => {
   const hostile = '<img src="x" onerror="throw 1">';
-  const { page, button, node, field, read, write } = await studio(t, { "m.json": JSON.stringify(chain(2, () => hostile)) }, "m.json");
+  const { page, button, node, field, read, write } = await studio(
+    t,
+    { "m.json": JSON.stringify(chain(2, () => hostile)) },
+    "m.json",
+  );
   await node("n1").click();
   assert.equal(await node("n1").locator(".label").textContent(), hostile);
   await field("Time").fill("exp(");
@@ -98,4 +118,40 @@ test("a large diagram plays, and a run that would take hours can be cancelled", 
   await button("Run").click();
   await button("Cancel").click();
   await button("Run").waitFor();
+});
+
+test("nodes are dragged, connected, copied and nested with mouse and keys", async (t) => {
+  const { page, button, node, field, tab, read } = await studio(t);
+  await button("An empty page").click();
+  await button("Action").dragTo(page.locator(".react-flow__pane"), { targetPosition: { x: 200, y: 150 } });
+  await button("Activity").dragTo(page.locator(".react-flow__pane"), { targetPosition: { x: 200, y: 350 } });
+  await node("action").locator(".start").hover();
+  await page.mouse.down();
+  const { x, y } = await node("activity").boundingBox();
+  await page.mouse.move(x + 30, y + 20, { steps: 5 });
+  await page.mouse.up();
+
+  await node("action").click();
+  await page.keyboard.press("Control+c");
+  await page.keyboard.press("Control+v");
+  await node("action2").dragTo(page.locator(".react-flow__pane"), { targetPosition: { x: 600, y: 150 }, steps: 5 });
+  await button("Go inside activity").click();
+  await button("Action").click();
+  await field("Time").fill("7");
+  await button("untitled").click();
+  await page.keyboard.press("Control+s");
+  await button("Save").last().click();
+  await page.getByText("Saved untitled.json").waitFor();
+
+  const saved = JSON.parse(read("untitled.json"));
+  assert.deepEqual(saved.flows, [{ from: "action", to: "activity" }]);
+  assert.ok(saved.nodes[2].position[0] > saved.nodes[0].position[0] + 300);
+  assert.equal(Number(saved.activities.activity.nodes[0].time), 7);
+
+  await tab("Experiment");
+  await page.getByText("Generate code").click();
+  await field("Target").selectOption("xdevs");
+  await button("Generate").click();
+  await page.getByText(/Wrote \d+ files/).waitFor();
+  assert.match(read("xdevs-model/requirements.txt"), /xdevs/);
 });

@@ -11,7 +11,12 @@ use crate::runtime::study::Study;
 pub(super) fn describe(study: &Study, top: &Wiring, definitions: &Definitions) -> Value {
     let options = &study.options;
     let named = |formulas: &IndexMap<String, Formula>| -> Value {
-        let entry = |(name, value): (&String, _)| json!({ "name": name, "value": definitions.value(value, &format!("attribute {name}")) });
+        let entry = |(name, value): (&String, _)| {
+            json!({
+                "name": name,
+                "value": definitions.value(value, &format!("attribute {name}")),
+            })
+        };
         formulas.iter().map(entry).collect()
     };
     let instant = |time: &Option<Formula>| time.as_ref().map(|time| definitions.value(time, ""));

@@ -42,7 +42,10 @@ impl<'a> Wiring<'a> {
             "input_ports": self.component(index).map(|_| inputs),
             "start": is_start.then(|| json!({ "port": self.start_port(index), "tokens": tokens })),
             "exit_port": kind.is_exit().then(|| self.exit_port(index)),
-            "callee": callee.map(|callee| json!({ "ident": callee.ident, "class": camel(&callee.ident) })),
+            "callee": callee.map(|callee| json!({
+                "ident": callee.ident,
+                "class": camel(&callee.ident),
+            })),
         })
     }
 

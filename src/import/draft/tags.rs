@@ -48,7 +48,13 @@ impl Draft {
     fn check_tag(&mut self, unused: Option<&Tag>, name: &str, place: Option<Place>) {
         if let Some((tag, value)) = unused {
             let cause = format!("has the tagged value `{tag} = {value}`, which is not used");
-            self.warn(name, place, &cause, "tag actions with a time such as `5 min`, and flows with a probability such as `0.3`");
+            self.warn(
+                name,
+                place,
+                &cause,
+                "tag actions with a time such as `5 min`, and flows with a probability such as \
+                 `0.3`",
+            );
         }
     }
 }

@@ -34,7 +34,10 @@ pub(super) fn read(
     }
     let content = root.attribute("content").ok_or_else(|| {
         Problem::error("no-activity", format!("{} is a picture with no diagram in it", file.name))
-            .help("in draw.io, export it with `Include a copy of my diagram`, or use the .drawio file")
+            .help(
+                "in draw.io, export it with `Include a copy of my diagram`, or use the .drawio \
+                 file",
+            )
     })?;
     let inner = unpacker.unpack(content, "content", file, root)?;
     read_pages(xml::parse(&inner)?.root_element(), &inner, &mut unpacker)

@@ -37,7 +37,8 @@ pub(super) fn read(cells: Vec<Cell>) -> Option<Activity> {
     let regions = page.regions(&arrows, &mut edges, &nodes);
     page.start_loops(&arrows, &mut nodes, &mut edges);
     if page.search.is_exhausted() {
-        let cause = "the page has too many shapes to compare their positions, so some lanes, frames and loose arrows are missed";
+        let cause = "the page has too many shapes to compare their positions, so some lanes, \
+                     frames and loose arrows are missed";
         page.warn(
             "too-large",
             0,

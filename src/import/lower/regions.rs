@@ -7,12 +7,14 @@ const ONCE: Finding = Finding {
     code: "event-once",
     is_warning: true,
     cause: "an event that no flow leads to is accepted once for each job, not again and again, at",
-    remedy: "draw a loop for more; for an event that starts the process, use `arrivals` and a time of 0",
+    remedy: "draw a loop for more; for an event that starts the process, use `arrivals` and a \
+             time of 0",
 };
 const UNTIMED_INTERRUPT: Finding = Finding {
     code: "untimed-interrupt",
     is_warning: true,
-    cause: "unless the job sends the signal itself, an untimed event interrupts its region after 1 time unit:",
+    cause: "unless the job sends the signal itself, an untimed event interrupts its region after \
+            1 time unit:",
     remedy: "give it the time until the event, in the experiment",
 };
 

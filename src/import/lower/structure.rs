@@ -10,7 +10,8 @@ const MAX_DEPTH: usize = 50;
 const FRAME: Finding = Finding {
     code: "structure-dissolved",
     is_warning: false,
-    cause: "flows lead to the content of a structured node and not to the node, so it is only a frame:",
+    cause: "flows lead to the content of a structured node and not to the node, so it is only a \
+            frame:",
     remedy: "to run it as a unit, attach the flows to its border",
 };
 const CROSSING: Finding = Finding {

@@ -257,9 +257,15 @@ impl Reader<'_> {
             }
             if self.sketch.degrees[node].outgoing > 1 {
                 self.cursor.remarks.push(
-                    Problem::warning("ambiguous-connector", format!("the flow goes on from `{name}` in several places, so one is picked at random"))
-                        .help("put `detach` after each connector that only jumps")
-                        .at(place),
+                    Problem::warning(
+                        "ambiguous-connector",
+                        format!(
+                            "the flow goes on from `{name}` in several places, so one is picked \
+                             at random"
+                        ),
+                    )
+                    .help("put `detach` after each connector that only jumps")
+                    .at(place),
                 );
             }
         }

@@ -125,7 +125,11 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn not_understood(&self) -> Problem {
-        self.error("is not understood", "write an action as `:text;`, a test as `if (test) then (label)`, and one statement on a line")
+        self.error(
+            "is not understood",
+            "write an action as `:text;`, a test as `if (test) then (label)`, and one statement \
+             on a line",
+        )
     }
 
     pub fn unclosed(&self, closer: &str) -> Problem {

@@ -98,6 +98,8 @@ fn other_kind(opener: &str, text: &str) -> Problem {
         Some(kind) => format!("this PlantUML {kind} diagram is not an activity diagram"),
         None => "this PlantUML diagram is not an activity diagram".into(),
     };
-    Problem::warning("other-diagram", cause)
-        .help("only activity diagrams are read: they have steps such as `:Pack the order;`, or start with `(*) -->`")
+    Problem::warning("other-diagram", cause).help(
+        "only activity diagrams are read: they have steps such as `:Pack the order;`, or start \
+         with `(*) -->`",
+    )
 }

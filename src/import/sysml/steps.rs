@@ -130,7 +130,8 @@ impl<'a> Builder<'a> {
             if model.is_step(child) {
                 self.step(child, &mut rest, parent);
             } else if matches!(model[child].form, Form::Else(_) | Form::Until(_) | Form::Unread) {
-                let remedy = "put `else` after an `if` and `until` after a loop; give a flow or a succession both its ends, and no trigger";
+                let remedy = "put `else` after an `if` and `until` after a loop; give a flow or a \
+                              succession both its ends, and no trigger";
                 self.warn("unread-statement", child, "is left out", remedy);
             }
         }

@@ -191,10 +191,15 @@ fn redraw_warning(term: &Term) -> Option<Problem> {
     };
     let cause = match means {
         Some((written, real)) if real - written > 0.01 * written.abs() => {
-            format!("negative values are drawn again, which raises the mean from {written:.3} to about {real:.3}")
+            format!(
+                "negative values are drawn again, which raises the mean from {written:.3} to \
+                 about {real:.3}"
+            )
         }
         Some(_) => return None,
-        None => "negative values are drawn again, which raises the mean by over 1% for a job whose sd is over 0.4 of its mean".into(),
+        None => "negative values are drawn again, which raises the mean by over 1% for a job \
+                 whose sd is over 0.4 of its mean"
+            .into(),
     };
     Some(
         Problem::warning("normal-redrawn", cause)

@@ -54,7 +54,8 @@ impl Stream {
                 let mut times = scope.series(&function, &arguments).map_err(blame)?.to_vec();
                 if let Some(row) = times.windows(2).position(|pair| pair[1] < pair[0]) {
                     let cause = format!(
-                        "value {} is earlier than the one before, so `recorded` would give jobs the rows of others",
+                        "value {} is earlier than the one before, so `recorded` would give jobs \
+                         the rows of others",
                         row + 2
                     );
                     let problem =
@@ -126,8 +127,14 @@ impl Varying {
             || values.iter().any(|value| !value.is_finite() || *value < 0.0)
             || parts.iter().all(|&part| part == 0.0)
         {
-            return Err(Problem::error("bad-distribution", "it needs a period above 0, and numbers of arrivals that are not negative or all 0")
-                .help("poisson(24 h, 10, 80, 30) expects 10, 80 and 30 arrivals in the three thirds of each day"));
+            return Err(Problem::error(
+                "bad-distribution",
+                "it needs a period above 0, and numbers of arrivals that are not negative or all 0",
+            )
+            .help(
+                "poisson(24 h, 10, 80, 30) expects 10, 80 and 30 arrivals in the three thirds of \
+                 each day",
+            ));
         }
         let expected = parts.iter().scan(0.0, |sum, part| {
             *sum += part;

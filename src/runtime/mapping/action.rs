@@ -76,7 +76,8 @@ impl Mapper<'_> {
             let capacity = self.pools.capacity(pool);
             if units > capacity {
                 let cause = format!(
-                    "{} needs {units} of the pool `{name}`, which has {capacity}, so it never starts",
+                    "{} needs {units} of the pool `{name}`, which has {capacity}, so it never \
+                     starts",
                     site.element
                 );
                 self.scope.remarks.push(

@@ -118,21 +118,47 @@ impl Rules<'_> {
     fn node(&mut self, index: usize, node: &Node) {
         let flows = || self.outgoing[index].iter().map(|&flow| &self.activity.flows[flow]);
         let problem = match &node.kind {
-_ if let Some(problem) = node.misfit_code() => Some(problem),
+            _ if let Some(problem) = node.misfit_code() => Some(problem),
             Kind::Action(action) => self.action(action),
             Kind::Call(call) if !self.model.activities.contains_key(&call.activity) => {
                 let remedy = suggest(&call.activity, self.model.activities.keys());
-                Some(Problem::error("unknown-activity", format!("there is no activity `{}`", call.activity)).help(remedy))
+                Some(
+                    Problem::error(
+                        "unknown-activity",
+                        format!("there is no activity `{}`", call.activity),
+                    )
+                    .help(remedy),
+                )
             }
-            Kind::Select(policy) if *policy != Policy::Random && flows().any(|flow| flow.probability.is_some()) => {
-                Some(Problem::error("conflicting-keys", "it has both a `policy` and probabilities").help("remove one or the other"))
+            Kind::Select(policy)
+                if *policy != Policy::Random && flows().any(|flow| flow.probability.is_some()) =>
+            {
+                Some(
+                    Problem::error("conflicting-keys", "it has both a `policy` and probabilities")
+                        .help("remove one or the other"),
+                )
             }
-            Kind::Select(policy) if policy.dispatches() && !self.activity.flows.iter().any(|flow| flow.ready && flow.to == index) => {
-                Some(Problem::warning("never-ready", "no flow reports back to it, so a branch stays busy until its job reaches a final node")
-                    .help("add a flow with `ready` from the end of the branches to this select"))
+            Kind::Select(policy)
+                if policy.dispatches()
+                    && !self.activity.flows.iter().any(|flow| flow.ready && flow.to == index) =>
+            {
+                Some(
+                    Problem::warning(
+                        "never-ready",
+                        "no flow reports back to it, so a branch stays busy until its job reaches \
+                         a final node",
+                    )
+                    .help("add a flow with `ready` from the end of the branches to this select"),
+                )
             }
             Kind::Input { arrivals: Some(_) } if self.activity.name != self.model.top().name => {
-                Some(Problem::warning("unused-arrivals", "its `arrivals` are not used, because its activity is called").help("remove them"))
+                Some(
+                    Problem::warning(
+                        "unused-arrivals",
+                        "its `arrivals` are not used, because its activity is called",
+                    )
+                    .help("remove them"),
+                )
             }
             _ => None,
         };
@@ -193,7 +219,8 @@ _ if let Some(problem) = node.misfit_code() => Some(problem),
         } else if flow.ready && !reports_to_dispatcher {
             error(
                 "it is marked `ready`, but does not report to a select that waits for that".into(),
-                "lead it from a branch's end to a select whose `policy` is `available` or `least_busy`",
+                "lead it from a branch's end to a select whose `policy` is `available` or \
+                 `least_busy`",
             )
         } else if (flow.probability.is_some() || flow.guard_text().is_some())
             && !matches!(from.kind, Kind::Select(_))

@@ -178,7 +178,8 @@ fn suspect_label(scope: &Scope, site: Site, text: &str) -> Option<Problem> {
         None => return None,
     };
     let cause = format!(
-        "the guard `{text}` looks like a condition, but is read as a label, so chance picks the branch"
+        "the guard `{text}` looks like a condition, but is read as a label, so chance picks the \
+         branch"
     );
     Some(Problem::warning("guard-is-label", cause).help(remedy).about(site.element))
 }

@@ -66,10 +66,12 @@ impl Hold {
     pub fn cause(self) -> &'static str {
         match self {
             Self::Moving => {
-                "what they queue for never comes free; check the pools' capacities and hours, and the `ready` flows"
+                "what they queue for never comes free; check the pools' capacities and hours, and \
+                 the `ready` flows"
             }
             Self::Join => {
-                "a token is needed on every incoming flow, and one never comes; where flows are alternatives, join them with a merge"
+                "a token is needed on every incoming flow, and one never comes; where flows are \
+                 alternatives, join them with a merge"
             }
             Self::Signal => {
                 "the signal is never sent; send it on every path that leads to the wait"

@@ -142,7 +142,10 @@ impl Tracer<'_> {
         let mut events: Vec<_> = self.narrator.take().collect();
         self.lines += events.len();
         if self.lines > MAX_LINES && !events.is_empty() {
-            events.push(json!({ "event": "cut", "reason": format!("a trace holds at most {MAX_LINES} lines") }));
+            events.push(json!({
+                "event": "cut",
+                "reason": format!("a trace holds at most {MAX_LINES} lines"),
+            }));
         }
         if self.written.is_ok() {
             self.written = self

@@ -116,7 +116,15 @@ impl Watch {
             station.holdings(&mut |_, _| tokens += 1);
             let next = if part.is_sending() { self.now } else { part.alarm() };
             let sigma = (next != Time::NEVER).then(|| unit.units(next) - unit.units(self.now));
-            (&label.path, json!({ "phase": station.phase(part.is_sending()), "sigma": sigma, "queue": station.queue().map(|queue| queue.height()), "tokens": tokens }))
+            (
+                &label.path,
+                json!({
+                    "phase": station.phase(part.is_sending()),
+                    "sigma": sigma,
+                    "queue": station.queue().map(|queue| queue.height()),
+                    "tokens": tokens,
+                }),
+            )
         });
         json!({
             "steps": self.steps,
@@ -136,6 +144,15 @@ impl Watch {
     pub fn couplings(&self) -> Value {
         let path = |model: usize| &self.run.labels[model].path;
         let couplings = self.coordinator.couplings();
-        couplings.map(|(from, out, to, input)| json!({ "from": path(from), "out": port::name_of_output(out), "to": path(to), "port": port::name(input) })).collect()
+        couplings
+            .map(|(from, out, to, input)| {
+                json!({
+                    "from": path(from),
+                    "out": port::name_of_output(out),
+                    "to": path(to),
+                    "port": port::name(input),
+                })
+            })
+            .collect()
     }
 }

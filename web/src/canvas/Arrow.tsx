@@ -17,13 +17,22 @@ function jobOn(state: State, { flow, ends: [from], exit }: NonNullable<ArrowEdge
   const keeper = (outermost: string) => prefix.slice(0, -1) || outermost;
   const sender = from.kind === "initial" || from.direction === "in" ? keeper("(generator)") : prefix + flow.from;
   const receiver = exit < 0 ? prefix + flow.to : keeper("(transducer)");
-  const isIt = ({ message, from, to, port }: Partial<Record<string, unknown>>) => message === "token" && from === sender && to === receiver && (exit < 0 || port === `in${exit}`);
+  const isIt = ({ message, from, to, port }: Partial<Record<string, unknown>>) =>
+    message === "token" && from === sender && to === receiver && (exit < 0 || port === `in${exit}`);
   return state.view?.events.find((event) => isIt({ ...event }))?.job;
 }
 
 function labelOf({ guard, probability, ready, output, interrupts }: Flow): string {
-  const share = Number.isFinite(Number(probability)) ? `${Number((100 * Number(probability)).toPrecision(4))}%` : `p = ${probability}`;
-  const words = [guard && `[${guard.replace(/^'(.*)'$/, "$1")}]`, probability !== undefined && share, output, ready && "«ready»", interrupts && "↯"];
+  const share = Number.isFinite(Number(probability))
+    ? `${Number((100 * Number(probability)).toPrecision(4))}%`
+    : `p = ${probability}`;
+  const words = [
+    guard && `[${guard.replace(/^'(.*)'$/, "$1")}]`,
+    probability !== undefined && share,
+    output,
+    ready && "«ready»",
+    interrupts && "↯",
+  ];
   const label = words.filter(Boolean).join(" ");
   return label.length > 36 ? `${label.slice(0, 35)}…` : label;
 }
@@ -37,7 +46,9 @@ export const Arrow = memo(function Arrow({ source, target, data, markerEnd }: Ed
     [node.position.x, node.position.y],
     [node.width!, node.height!],
   ]);
-  const isAtRest = [from, to].every(([centre], end) => centre.every((coordinate, axis) => coordinate === ends[end].position?.[axis]));
+  const isAtRest = [from, to].every(([centre], end) =>
+    centre.every((coordinate, axis) => coordinate === ends[end].position?.[axis]),
+  );
   const routed = isAtRest && route && route.points.length > 1 ? route : undefined;
   const points = routed?.points ?? sketchRoute(from, to);
   const [path, [labelX, labelY]] = [`M${points.join("L")}`, routed?.label ?? middleOf(points)];

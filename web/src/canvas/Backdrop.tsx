@@ -26,8 +26,11 @@ export function Backdrop({ version = 0 }: { version?: number }) {
   useEffect(() => {
     // The canvas has its new size and nodes only after this render.
     const frame = async () => {
-      const start = getNodes().filter((node) => node.type !== "lane").toSorted((a, b) => a.position.y - b.position.y)[0];
-      if (start && (await fitView(FIT)) && getZoom() < READABLE) await setCenter(start.position.x, start.position.y + 450, { zoom: 0.6 });
+      const start = getNodes()
+        .filter((node) => node.type !== "lane")
+        .toSorted((a, b) => a.position.y - b.position.y)[0];
+      if (start && (await fitView(FIT)) && getZoom() < READABLE)
+        await setCenter(start.position.x, start.position.y + 450, { zoom: 0.6 });
     };
     const timer = setTimeout(frame, 60);
     return () => clearTimeout(timer);
@@ -43,8 +46,12 @@ export function Backdrop({ version = 0 }: { version?: number }) {
         ))}
       </Panel>
       <Panel position="bottom-left" className="zoom">
-        <button aria-label="Zoom out" onClick={() => zoomOut()}>−</button>
-        <button aria-label="Zoom in" onClick={() => zoomIn()}>+</button>
+        <button aria-label="Zoom out" onClick={() => zoomOut()}>
+          −
+        </button>
+        <button aria-label="Zoom in" onClick={() => zoomIn()}>
+          +
+        </button>
         <button onClick={() => fitView(FIT)}>Fit</button>
       </Panel>
     </>

@@ -22,7 +22,12 @@ const Model = memo(function Model({ data: { path, inputs, outputs } }: NodeProps
       {names.map((name) => (
         <span key={name}>
           {name}
-          <Handle id={name} type={type} position={type === "source" ? Position.Bottom : Position.Top} isConnectable={false} />
+          <Handle
+            id={name}
+            type={type}
+            position={type === "source" ? Position.Bottom : Position.Top}
+            isConnectable={false}
+          />
         </span>
       ))}
     </div>
@@ -38,17 +43,31 @@ const Model = memo(function Model({ data: { path, inputs, outputs } }: NodeProps
 });
 const NODE_TYPES = { model: Model };
 
-const carriesTokens = ({ from, out, port }: Coupling) => from !== "(pools)" && port !== "control" && !["census", "ended", "request"].includes(out);
+const carriesTokens = ({ from, out, port }: Coupling) =>
+  from !== "(pools)" && port !== "control" && !["census", "ended", "request"].includes(out);
 
 /** The models stand where their nodes do. The generator and the keeper take the places of the ports. */
 function placesOf({ nodes }: Activity, prefix: string, paths: string[]): Map<string, Point> {
-  const places = new Map(nodes.map((node): [string, Point] => [prefix + node.id, [0, 1].map((axis) => STRETCH[axis] * (node.position?.[axis] ?? 0)) as Point]));
+  const places = new Map(
+    nodes.map((node): [string, Point] => [
+      prefix + node.id,
+      [0, 1].map((axis) => STRETCH[axis] * (node.position?.[axis] ?? 0)) as Point,
+    ]),
+  );
   const coordinates = (axis: number) => [...places.values()].map((place) => place[axis]);
   const [right, top] = [Math.max(...coordinates(0)), Math.min(...coordinates(1))];
   const placeOf = (isIt: (node: Activity["nodes"][0]) => boolean) => places.get(prefix + nodes.findLast(isIt)?.id);
-  const stand = { "(generator)": placeOf((node) => node.kind === "initial" || node.direction === "in"), "(transducer)": placeOf((node) => node.kind === "final" || node.direction === "out") };
+  const stand = {
+    "(generator)": placeOf((node) => node.kind === "initial" || node.direction === "in"),
+    "(transducer)": placeOf((node) => node.kind === "final" || node.direction === "out"),
+  };
   let row = 0;
-  return new Map(paths.map((path) => [path, places.get(path) ?? stand[path as keyof typeof stand] ?? [right + COLUMN, top + 1.6 * HEIGHT * row++]]));
+  return new Map(
+    paths.map((path) => [
+      path,
+      places.get(path) ?? stand[path as keyof typeof stand] ?? [right + COLUMN, top + 1.6 * HEIGHT * row++],
+    ]),
+  );
 }
 
 export function Devs() {
@@ -73,17 +92,38 @@ export function Devs() {
     return paths.map((path): ModelNode => {
       const inputs = names(couplings.filter(({ to }) => to === path).map(({ port }) => port));
       const outputs = names(couplings.filter(({ from }) => from === path).map(({ out }) => out));
-      const [[x, y], width] = [places.get(path)!, Math.max(130, ...[inputs, outputs].map((ports) => 6 * ports.join("  ").length + 10))];
-      return { id: `/${path}`, type: "model", position: { x, y }, width, height: HEIGHT, data: { path, inputs, outputs } };
+      const [[x, y], width] = [
+        places.get(path)!,
+        Math.max(130, ...[inputs, outputs].map((ports) => 6 * ports.join("  ").length + 10)),
+      ];
+      return {
+        id: `/${path}`,
+        type: "model",
+        position: { x, y },
+        width,
+        height: HEIGHT,
+        data: { path, inputs, outputs },
+      };
     });
   }, [activity, prefix, couplings]);
-  const nodes = useMemo(() => models.map((model) => (selected.includes(model.id) ? { ...model, selected: true } : model)), [models, selected]);
+  const nodes = useMemo(
+    () => models.map((model) => (selected.includes(model.id) ? { ...model, selected: true } : model)),
+    [models, selected],
+  );
 
   const edges = couplings.map((one, index): Edge => {
-    const isTaken = events?.some(({ from, out, to, port }) => from === one.from && out === one.out && to === one.to && port === one.port);
+    const isTaken = events?.some(
+      ({ from, out, to, port }) => from === one.from && out === one.out && to === one.to && port === one.port,
+    );
     const className = `coupling ${carriesTokens(one) ? "" : "minor"} ${isTaken ? "taken" : ""}`;
     const ends = { source: `/${one.from}`, sourceHandle: one.out, target: `/${one.to}`, targetHandle: one.port };
-    return { id: String(index), ...ends, className, selectable: false, markerEnd: { type: MarkerType.Arrow, color: "#34455c" } };
+    return {
+      id: String(index),
+      ...ends,
+      className,
+      selectable: false,
+      markerEnd: { type: MarkerType.Arrow, color: "#34455c" },
+    };
   });
 
   return (
@@ -94,12 +134,15 @@ export function Devs() {
       edges={edges}
       nodeTypes={NODE_TYPES}
       nodesDraggable={false}
-      onNodesChange={(changes) => setState((state) => ({ selectedNodes: reselect(state.selectedNodes, changes, String) }))}
+      onNodesChange={(changes) =>
+        setState((state) => ({ selectedNodes: reselect(state.selectedNodes, changes, String) }))
+      }
     >
       <Backdrop version={couplings.length} />
       <Panel position="top-right" className="chip">
         <label>
-          <input type="checkbox" checked={showsAll} onChange={(event) => setShowsAll(event.target.checked)} /> Pools, counting and withdrawing too
+          <input type="checkbox" checked={showsAll} onChange={(event) => setShowsAll(event.target.checked)} /> Pools,
+          counting and withdrawing too
         </label>
       </Panel>
     </ReactFlow>

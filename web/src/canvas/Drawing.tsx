@@ -17,10 +17,16 @@ const ARROWHEAD = { type: MarkerType.Arrow, width: 22, height: 22, color: "#3445
 const isExit = (node: Step) => node.kind === "final" || node.kind === "flow_final" || node.direction === "out";
 
 /** Applies the selecting among some changes, and keeps the order in which things were selected. */
-export function reselect<Id>(selected: Id[], changes: Iterable<NodeChange | EdgeChange>, idOf: (id: string) => Id): Id[] {
+export function reselect<Id>(
+  selected: Id[],
+  changes: Iterable<NodeChange | EdgeChange>,
+  idOf: (id: string) => Id,
+): Id[] {
   const selections = [...changes].filter((change) => change.type === "select");
   const without = selected.filter((id) => !selections.some((change) => idOf(change.id) === id));
-  return selections.length === 0 ? selected : [...without, ...selections.filter((change) => change.selected).map((change) => idOf(change.id))];
+  return selections.length === 0
+    ? selected
+    : [...without, ...selections.filter((change) => change.selected).map((change) => idOf(change.id))];
 }
 
 /** With the flow tool, a click picks first the flow's start and then its end. */
@@ -33,19 +39,53 @@ function pick(id: string): void {
 export function Drawing() {
   const activity = useStore(shown);
   const routes = useStore((state) => (state.routes?.activity === shown(state) ? state.routes.routes : undefined));
-  const [selectedNodes, selectedFlows] = [useStore((state) => state.selectedNodes), useStore((state) => state.selectedFlows)];
-  const [draws, moves, isLinking] = [useStore(canDraw), useStore((state) => state.mode === "Draw"), useStore((state) => state.linking !== null)];
+  const [selectedNodes, selectedFlows] = [
+    useStore((state) => state.selectedNodes),
+    useStore((state) => state.selectedFlows),
+  ];
+  const [draws, moves, isLinking] = [
+    useStore(canDraw),
+    useStore((state) => state.mode === "Draw"),
+    useStore((state) => state.linking !== null),
+  ];
   const [dragged, setDragged] = useState(new Map<string, Point>());
   const flow = useReactFlow();
 
   const resting = useMemo(() => {
     const lanes = bandsOf(activity).map((band, index): Node => {
-      const [position, [width, height]] = [{ x: band.corner[0] + band.size[0] / 2, y: band.corner[1] + band.size[1] / 2 }, band.size];
-      return { id: `/lane${index}`, type: "lane", data: { band }, position, width, height, zIndex: -1, draggable: false, selectable: false, focusable: false };
+      const [position, [width, height]] = [
+        { x: band.corner[0] + band.size[0] / 2, y: band.corner[1] + band.size[1] / 2 },
+        band.size,
+      ];
+      return {
+        id: `/lane${index}`,
+        type: "lane",
+        data: { band },
+        position,
+        width,
+        height,
+        zIndex: -1,
+        draggable: false,
+        selectable: false,
+        focusable: false,
+      };
     });
     const shapes = activity.nodes.flatMap((step, index): Node[] => {
       const [[x, y], [width, height]] = [step.position ?? [NaN, NaN], sizeOf(step)];
-      return step.position ? [{ id: step.id, type: "shape", data: { step, index }, position: { x, y }, width, height, measured: { width, height }, ariaLabel: `${step.kind} ${labelOf(step)}` }] : [];
+      return step.position
+        ? [
+            {
+              id: step.id,
+              type: "shape",
+              data: { step, index },
+              position: { x, y },
+              width,
+              height,
+              measured: { width, height },
+              ariaLabel: `${step.kind} ${labelOf(step)}`,
+            },
+          ]
+        : [];
     });
     return [...lanes, ...shapes];
   }, [activity]);
@@ -53,7 +93,9 @@ export function Drawing() {
     const chosen = new Set(selectedNodes);
     return resting.map((node) => {
       const [x, y] = dragged.get(node.id) ?? [node.position.x, node.position.y];
-      return chosen.has(node.id) || dragged.has(node.id) ? { ...node, selected: chosen.has(node.id), position: { x, y } } : node;
+      return chosen.has(node.id) || dragged.has(node.id)
+        ? { ...node, selected: chosen.has(node.id), position: { x, y } }
+        : node;
     });
   }, [resting, selectedNodes, dragged]);
 
@@ -65,12 +107,17 @@ export function Drawing() {
       return { id: String(index), type: "arrow", source: flow.from, target: flow.to, data, markerEnd: ARROWHEAD };
     });
   }, [activity, routes]);
-  const edges = useMemo(() => arrows.map((arrow, index) => (selectedFlows.includes(index) ? { ...arrow, selected: true } : arrow)), [arrows, selectedFlows]);
+  const edges = useMemo(
+    () => arrows.map((arrow, index) => (selectedFlows.includes(index) ? { ...arrow, selected: true } : arrow)),
+    [arrows, selectedFlows],
+  );
 
   const onNodesChange = (changes: Iterable<NodeChange>) => {
     setState((state) => ({ selectedNodes: reselect(state.selectedNodes, changes, String) }));
     const moved = [...changes].filter((change) => change.type === "position").filter((change) => change.position);
-    const places = new Map(moved.map(({ id, position }): [string, Point] => [id, [Math.round(position!.x), Math.round(position!.y)]]));
+    const places = new Map(
+      moved.map(({ id, position }): [string, Point] => [id, [Math.round(position!.x), Math.round(position!.y)]]),
+    );
     if (moved.length === 0) return;
     setDragged(moved[0].dragging ? places : new Map());
     if (!moved[0].dragging) move(places);
@@ -94,7 +141,9 @@ export function Drawing() {
       snapToGrid
       snapGrid={[2, 2]}
       onNodesChange={onNodesChange}
-      onEdgesChange={(changes) => setState((state) => ({ selectedFlows: reselect(state.selectedFlows, changes, Number) }))}
+      onEdgesChange={(changes) =>
+        setState((state) => ({ selectedFlows: reselect(state.selectedFlows, changes, Number) }))
+      }
       onNodeClick={(_, node) => node.type === "shape" && pick(node.id)}
       onNodeDoubleClick={(_, node) => draws && !isLinking && setState({ renaming: node.id })}
       onPaneClick={() => setState({ linking: null })}

@@ -53,12 +53,29 @@ export function bandsOf({ nodes }: Activity): Band[] {
     Math.max(...some.map((node) => node.position![axis] + sizeOf(node)[axis] / 2)) + margin,
   ];
   const names = [...new Set(placed.flatMap((node) => node.lane ?? []))];
-  const spans = (axis: number) => names.map((name) => ({ name, span: span(placed.filter((node) => node.lane === name), axis, 16) })).sort((a, b) => a.span[0] - b.span[0]);
-  const overlap = (axis: number) => spans(axis).reduce((sum, lane, index, all) => sum + Math.max(0, (all[index - 1]?.span[1] ?? -Infinity) - lane.span[0]), 0);
+  const spans = (axis: number) =>
+    names
+      .map((name) => ({
+        name,
+        span: span(
+          placed.filter((node) => node.lane === name),
+          axis,
+          16,
+        ),
+      }))
+      .sort((a, b) => a.span[0] - b.span[0]);
+  const overlap = (axis: number) =>
+    spans(axis).reduce(
+      (sum, lane, index, all) => sum + Math.max(0, (all[index - 1]?.span[1] ?? -Infinity) - lane.span[0]),
+      0,
+    );
   const axis = overlap(1) < overlap(0) ? 1 : 0;
   const [from, to] = span(placed, 1 - axis, 20);
   return spans(axis).map(({ name, span: [low, high] }, index, all) => {
-    const [start, end] = [index > 0 ? Math.min(low, (low + all[index - 1].span[1]) / 2) : low, Math.max(high, (high + (all[index + 1]?.span[0] ?? high)) / 2)];
+    const [start, end] = [
+      index > 0 ? Math.min(low, (low + all[index - 1].span[1]) / 2) : low,
+      Math.max(high, (high + (all[index + 1]?.span[0] ?? high)) / 2),
+    ];
     const turn = (point: Point): Point => (axis === 0 ? point : [point[1], point[0]]);
     return { name, isColumn: axis === 0, corner: turn([start, from - 26]), size: turn([end - start, to - from + 26]) };
   });

@@ -21,12 +21,23 @@ export function travel(from: "past" | "future"): void {
   const state = getState();
   const [document, to] = [state[from].at(-1), from === "past" ? "future" : "past"] as const;
   lastTopic = undefined;
-  if (document) setState({ document, [from]: state[from].slice(0, -1), [to]: [...state[to], state.document], selectedNodes: [], selectedFlows: [] });
+  if (document)
+    setState({
+      document,
+      [from]: state[from].slice(0, -1),
+      [to]: [...state[to], state.document],
+      selectedNodes: [],
+      selectedFlows: [],
+    });
 }
 
 /** Sets a key, or removes it if the value says nothing. */
 export function assign(object: object, key: string, value: unknown): void {
-  const isEmpty = value === "" || value === false || value === undefined || (typeof value === "object" && Object.keys(value ?? {}).length === 0);
+  const isEmpty =
+    value === "" ||
+    value === false ||
+    value === undefined ||
+    (typeof value === "object" && Object.keys(value ?? {}).length === 0);
   if (isEmpty) Reflect.deleteProperty(object, key);
   else Reflect.set(object, key, value);
 }
@@ -41,7 +52,8 @@ export function unused(stem: string, taken: string[]): string {
 const ids = (activity: Activity) => activity.nodes.map((node) => node.id);
 
 export function addNode(kind: Kind, direction: Step["direction"], position: Point): void {
-  const stem = { initial: "start", final: "end", flow_final: "stop", parameter: `${direction}put` }[kind as string] ?? kind;
+  const stem =
+    { initial: "start", final: "end", flow_final: "stop", parameter: `${direction}put` }[kind as string] ?? kind;
   const node: Step = { id: unused(stem, ids(shown(getState()))), kind, direction, position };
   edit((activity, { diagram }) => {
     if (kind === "activity") {
@@ -61,17 +73,29 @@ export function connect(from: string, to: string): void {
 /** Names a node. In a drawing of one's own, its id follows. */
 export function rename(id: string, name: string): void {
   const state = getState();
-  const slug = name.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "_").replace(/^_|_$/g, "");
-  const newId = state.source || !slug ? id : unused(slug, ids(shown(state)).filter((other) => other !== id));
+  const slug = name
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]+/gu, "_")
+    .replace(/^_|_$/g, "");
+  const newId =
+    state.source || !slug
+      ? id
+      : unused(
+          slug,
+          ids(shown(state)).filter((other) => other !== id),
+        );
   const follow = (other: string) => (other === id ? newId : other);
   edit((activity, { diagram }) => {
     const node = activity.nodes.find((node) => node.id === id)!;
     node.id = newId;
     assign(node, "name", name === newId ? "" : name);
     activity.flows.forEach((flow) => Object.assign(flow, { from: follow(flow.from), to: follow(flow.to) }));
-    Object.values(activity.regions ?? {}).forEach((members) => members.splice(0, members.length, ...members.map(follow)));
+    Object.values(activity.regions ?? {}).forEach((members) =>
+      members.splice(0, members.length, ...members.map(follow)),
+    );
     for (const caller of [diagram, ...Object.values(diagram.activities ?? {})]) {
-      const calls = (flow: Flow) => caller.nodes.some((call) => call.id === flow.from && call.activity === activityName(state));
+      const calls = (flow: Flow) =>
+        caller.nodes.some((call) => call.id === flow.from && call.activity === activityName(state));
       caller.flows.filter((flow) => flow.output === id && calls(flow)).forEach((flow) => (flow.output = newId));
     }
   });
@@ -89,8 +113,12 @@ export function removeSelection(): void {
   setState({ selectedNodes: [], selectedFlows: [] });
   edit((activity) => {
     activity.nodes = activity.nodes.filter((node) => stays(node.id));
-    activity.flows = activity.flows.filter((flow, index) => stays(flow.from) && stays(flow.to) && !selectedFlows.includes(index));
-    Object.values(activity.regions ?? {}).forEach((members) => members.splice(0, members.length, ...members.filter(stays)));
+    activity.flows = activity.flows.filter(
+      (flow, index) => stays(flow.from) && stays(flow.to) && !selectedFlows.includes(index),
+    );
+    Object.values(activity.regions ?? {}).forEach((members) =>
+      members.splice(0, members.length, ...members.filter(stays)),
+    );
   });
 }
 
@@ -98,18 +126,29 @@ export function copy(): void {
   const state = getState();
   const isChosen = (id: string) => state.selectedNodes.includes(id);
   const { nodes, flows } = shown(state);
-  clipboard = { nodes: nodes.filter((node) => isChosen(node.id)), flows: flows.filter((flow) => isChosen(flow.from) && isChosen(flow.to)) };
+  clipboard = {
+    nodes: nodes.filter((node) => isChosen(node.id)),
+    flows: flows.filter((flow) => isChosen(flow.from) && isChosen(flow.to)),
+  };
 }
 
 export function paste(): void {
   if (!clipboard?.nodes.length) return;
   const [pasted, taken, renamed] = [structuredClone(clipboard), ids(shown(getState())), new Map<string, string>()];
   for (const node of pasted.nodes) {
-    renamed.set(node.id, unused(node.id.replace(/\d+$/, "") || node.kind, [...taken, ...renamed.values(), node.id.replace(/\d+$/, "")]));
+    renamed.set(
+      node.id,
+      unused(node.id.replace(/\d+$/, "") || node.kind, [...taken, ...renamed.values(), node.id.replace(/\d+$/, "")]),
+    );
     Object.assign(node, { id: renamed.get(node.id), position: node.position?.map((coordinate) => coordinate + 30) });
   }
   pasted.flows.forEach((flow) => Object.assign(flow, { from: renamed.get(flow.from), to: renamed.get(flow.to) }));
-  edit((activity) => Object.assign(activity, { nodes: [...activity.nodes, ...pasted.nodes], flows: [...activity.flows, ...pasted.flows] }));
+  edit((activity) =>
+    Object.assign(activity, {
+      nodes: [...activity.nodes, ...pasted.nodes],
+      flows: [...activity.flows, ...pasted.flows],
+    }),
+  );
   clipboard = pasted;
   setState({ selectedNodes: [...renamed.values()], selectedFlows: [] });
 }

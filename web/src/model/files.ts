@@ -33,7 +33,8 @@ export async function browse(): Promise<void> {
 export function create(example?: Diagram): void {
   // The server spells out what a file leaves to its defaults; an example only has aliases.
   const plain = { fork: "sync", join: "sync", decision: "select", merge: "select" } as Record<string, string>;
-  const diagram = example && JSON.parse(JSON.stringify(example), (key, value) => (key === "kind" ? (plain[value] ?? value) : value));
+  const diagram =
+    example && JSON.parse(JSON.stringify(example), (key, value) => (key === "kind" ? (plain[value] ?? value) : value));
   if (mayLeave()) show(blank(diagram));
 }
 
@@ -50,7 +51,10 @@ export async function open(file: Source): Promise<void> {
 /** Saves to the file that is open, or with a `newPath` as a native diagram there. */
 export async function save(newPath?: string): Promise<void> {
   const state = getState();
-  const file = newPath === undefined ? { path: state.path, stamp: state.stamp, source: state.source } : { path: newPath, stamp: null, source: null };
+  const file =
+    newPath === undefined
+      ? { path: state.path, stamp: state.stamp, source: state.source }
+      : { path: newPath, stamp: null, source: null };
   if (file.path === null) return setState({ dialog: "save" });
   try {
     const { stamp } = await ask<{ stamp: string }>("save", { ...file, document: state.document });

@@ -86,16 +86,24 @@ export const fresh = (document: Document) => ({
   notice: null,
 });
 
-export const useStore = create<State>(() => ({ ...fresh(blank()), framing: 0, speed: 4, progress: null, listing: null }));
+export const useStore = create<State>(() => ({
+  ...fresh(blank()),
+  framing: 0,
+  speed: 4,
+  progress: null,
+  listing: null,
+}));
 export const { getState, setState } = useStore;
 
 /** The name of the activity on show, which is null for the top one. */
 export function activityName({ document: { diagram }, trail }: Pick<State, "document" | "trail">): string | null {
-  const follow = (name: string | null, id: string) => activityOf(diagram, name).nodes.find((node) => node.id === id)?.activity ?? name;
+  const follow = (name: string | null, id: string) =>
+    activityOf(diagram, name).nodes.find((node) => node.id === id)?.activity ?? name;
   return trail.reduce(follow, null);
 }
 
-export const activityOf = (diagram: Diagram, name: string | null): Activity => (name === null ? diagram : (diagram.activities?.[name] ?? diagram));
+export const activityOf = (diagram: Diagram, name: string | null): Activity =>
+  name === null ? diagram : (diagram.activities?.[name] ?? diagram);
 export const shown = (state: State): Activity => activityOf(state.document.diagram, activityName(state));
 export const prefixOf = (state: State): string => state.trail.map((id) => `${id}/`).join("");
 /** Whether nodes and flows can be added and removed. */
@@ -104,9 +112,16 @@ export const canDraw = (state: State): boolean => state.mode === "Draw" && !stat
 /** Asks the server. A refusal is thrown as its problem. */
 export async function ask<Answer>(ask: string, request: object = {}): Promise<Answer> {
   const body = JSON.stringify({ ask, ...request });
-  const response = await fetch("api", { method: "POST", headers: { "Content-Type": "application/json" }, body }).catch(() => null);
+  const response = await fetch("api", { method: "POST", headers: { "Content-Type": "application/json" }, body }).catch(
+    () => null,
+  );
   if (response?.ok) return (await response.json()) as Answer;
-  const silence: Problem = { severity: "error", code: "studio", message: "the studio does not answer", remedy: "see whether `actdevs studio` still runs" };
+  const silence: Problem = {
+    severity: "error",
+    code: "studio",
+    message: "the studio does not answer",
+    remedy: "see whether `actdevs studio` still runs",
+  };
   throw await (response?.json() ?? Promise.reject()).catch(() => silence);
 }
 

@@ -15,7 +15,9 @@ function Dialog({ title, children }: { title: string; children: ReactNode }) {
       <h2>{title}</h2>
       {notice?.severity === "error" && <Finding problem={notice} />}
       {children}
-      <button className="close" aria-label="Close" onClick={() => dialog.current?.close()}>×</button>
+      <button className="close" aria-label="Close" onClick={() => dialog.current?.close()}>
+        ×
+      </button>
     </dialog>
   );
 }
@@ -26,9 +28,13 @@ function Open() {
     return (
       <Dialog title={`Which activity of ${choices.path}?`}>
         <div className="list">
-          {choices.activities.toSorted((a, b) => b.actions - a.actions).map(({ id, name, actions }) => (
-            <button key={id} onClick={() => open({ path: choices.path, activity: id })}>{name || id} <small>{actions} actions</small></button>
-          ))}
+          {choices.activities
+            .toSorted((a, b) => b.actions - a.actions)
+            .map(({ id, name, actions }) => (
+              <button key={id} onClick={() => open({ path: choices.path, activity: id })}>
+                {name || id} <small>{actions} actions</small>
+              </button>
+            ))}
           {choices.activities.length === 0 && <p className="quiet">It holds no activity with an action.</p>}
         </div>
       </Dialog>
@@ -40,11 +46,19 @@ function Open() {
         <div className="list">
           <h3>Start from</h3>
           <button onClick={() => create()}>An empty page</button>
-          {listing.examples.map((example) => <button key={example.name} onClick={() => create(example)}>{example.name} <small>example</small></button>)}
+          {listing.examples.map((example) => (
+            <button key={example.name} onClick={() => create(example)}>
+              {example.name} <small>example</small>
+            </button>
+          ))}
         </div>
         <div className="list">
           <h3>Files in {listing.folder}</h3>
-          {listing.files.map((path) => <button key={path} onClick={() => open({ path })}>{path}</button>)}
+          {listing.files.map((path) => (
+            <button key={path} onClick={() => open({ path })}>
+              {path}
+            </button>
+          ))}
           {listing.files.length === 0 && <p className="quiet">No diagrams or experiments yet.</p>}
         </div>
       </div>

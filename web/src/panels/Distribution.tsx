@@ -35,13 +35,18 @@ export function Distribution({ time }: { time: string }) {
       clearTimeout(timer);
     };
   }, [document, time]);
-  const data = useMemo((): uPlot.AlignedData | null => sample && [sample.counts.map((_, bin) => (bin + 0.5) * sample.width), sample.counts], [sample]);
+  const data = useMemo(
+    (): uPlot.AlignedData | null =>
+      sample && [sample.counts.map((_, bin) => (bin + 0.5) * sample.width), sample.counts],
+    [sample],
+  );
   if (!sample || !data) return null;
   return (
     <figure>
       {!sample.isConstant && <Plot options={OPTIONS} data={data} height={84} label="The distribution of the time" />}
       <figcaption>
-        {sample.isConstant ? "always" : "about"} {Number(sample.mean.toPrecision(sample.isConstant ? 6 : 2))} {document.diagram.time_unit ?? "s"}
+        {sample.isConstant ? "always" : "about"} {Number(sample.mean.toPrecision(sample.isConstant ? 6 : 2))}{" "}
+        {document.diagram.time_unit ?? "s"}
         {!sample.isConstant && " on average"}
       </figcaption>
     </figure>

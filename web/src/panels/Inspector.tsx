@@ -7,10 +7,15 @@ import { Distribution } from "./Distribution";
 import { Choice, Field, Finding, Name, Table, Tick } from "./fields";
 
 /** The value of a key and the way to change it, for a field. */
-function binder<Owner extends object>(owner: Owner, topic: string, find: (activity: Activity, diagram: Diagram) => Owner) {
+function binder<Owner extends object>(
+  owner: Owner,
+  topic: string,
+  find: (activity: Activity, diagram: Diagram) => Owner,
+) {
   return (key: string) => ({
     value: Reflect.get(owner, key) as never,
-    onChange: (value: unknown) => edit((activity, { diagram }) => assign(find(activity, diagram), key, value), `${topic} ${key}`),
+    onChange: (value: unknown) =>
+      edit((activity, { diagram }) => assign(find(activity, diagram), key, value), `${topic} ${key}`),
   });
 }
 
@@ -33,8 +38,21 @@ function StepSettings({ step, diagram }: { step: Step; diagram: Diagram }) {
           {step.time !== undefined && <Distribution time={String(step.time)} />}
           <Field label="Capacity" hint={step.uses ? "the pool's" : "1"} {...bind("capacity")} />
           <Choice label="Waits for" options={["all", "any"]} {...bind("inputs")} />
-          <Table title="Pools used" noun="pool" first={1} names={Object.keys(diagram.resources ?? {})} entries={uses.value} onChange={uses.onChange} />
-          <Table title="Attributes set" noun="attribute" first={0} names={Object.keys(diagram.attributes ?? {})} {...table("set")} />
+          <Table
+            title="Pools used"
+            noun="pool"
+            first={1}
+            names={Object.keys(diagram.resources ?? {})}
+            entries={uses.value}
+            onChange={uses.onChange}
+          />
+          <Table
+            title="Attributes set"
+            noun="attribute"
+            first={0}
+            names={Object.keys(diagram.attributes ?? {})}
+            {...table("set")}
+          />
           <details>
             <summary>Queue and signals</summary>
             <Choice label="Discipline" options={["fifo", "lifo"]} {...bind("discipline")} />
@@ -55,7 +73,12 @@ function StepSettings({ step, diagram }: { step: Step; diagram: Diagram }) {
       )}
       {step.kind === "activity" && (
         <>
-          <Choice label="Calls" options={["", ...Object.keys(diagram.activities ?? {})]} value={step.activity} onChange={(name) => name && bind("activity").onChange(name)} />
+          <Choice
+            label="Calls"
+            options={["", ...Object.keys(diagram.activities ?? {})]}
+            value={step.activity}
+            onChange={(name) => name && bind("activity").onChange(name)}
+          />
           <Field label="Repeat" hint="1" {...bind("repeat")} />
           <Choice label="Waits for" options={["all", "any"]} {...bind("inputs")} />
         </>
@@ -86,11 +109,17 @@ function FlowSettings({ flow, index, isLocked }: { flow: Flow; index: number; is
   return (
     <>
       <h2>Flow</h2>
-      <p className="quiet">From {from?.name ?? flow.from} to {to?.name ?? flow.to}</p>
+      <p className="quiet">
+        From {from?.name ?? flow.from} to {to?.name ?? flow.to}
+      </p>
       {(from?.kind === "select" || flow.guard || flow.probability) && <Branch flow={flow} index={index} />}
       {!isLocked && to?.kind === "select" && <Tick label="Reports that its branch is ready" {...bind("ready")} />}
-      {!isLocked && from?.kind === "activity" && <Field label="From output" hint="when the call ends" {...bind("output")} />}
-      {!isLocked && regions && <Choice label="Interrupts" options={["", ...Object.keys(regions)]} {...bind("interrupts")} />}
+      {!isLocked && from?.kind === "activity" && (
+        <Field label="From output" hint="when the call ends" {...bind("output")} />
+      )}
+      {!isLocked && regions && (
+        <Choice label="Interrupts" options={["", ...Object.keys(regions)]} {...bind("interrupts")} />
+      )}
     </>
   );
 }
@@ -101,7 +130,11 @@ function ModelSettings({ diagram, isLocked }: { diagram: Diagram; isLocked: bool
   return (
     <>
       <h2>Model</h2>
-      {isLocked && <p className="quiet">The imported file is never written: settings go into an experiment beside it. To draw, save a copy.</p>}
+      {isLocked && (
+        <p className="quiet">
+          The imported file is never written: settings go into an experiment beside it. To draw, save a copy.
+        </p>
+      )}
       {!isLocked && (
         <label className="field">
           <span>Title</span>
@@ -113,7 +146,13 @@ function ModelSettings({ diagram, isLocked }: { diagram: Diagram; isLocked: bool
       {diagram.arrivals !== undefined && <Distribution time={String(diagram.arrivals)} />}
       <Table title="Variables" noun="variable" first={1} {...table("variables")} />
       <Table title="Attributes of a job" noun="attribute" first={0} {...table("attributes")} />
-      <Table title="Pools" noun="pool" first={{ capacity: 1 }} columns={["capacity", "cost", "idle_cost"]} {...table("resources")} />
+      <Table
+        title="Pools"
+        noun="pool"
+        first={{ capacity: 1 }}
+        columns={["capacity", "cost", "idle_cost"]}
+        {...table("resources")}
+      />
     </>
   );
 }
@@ -121,11 +160,18 @@ function ModelSettings({ diagram, isLocked }: { diagram: Diagram; isLocked: bool
 function point({ activity, list, index }: Diagnostic): void {
   const state = getState();
   if (list === "" || activity !== activityName(state)) return;
-  setState({ selectedNodes: list === "nodes" ? [shown(state).nodes[index].id] : [], selectedFlows: list === "flows" ? [index] : [] });
+  setState({
+    selectedNodes: list === "nodes" ? [shown(state).nodes[index].id] : [],
+    selectedFlows: list === "flows" ? [index] : [],
+  });
 }
 
 export function Inspector() {
-  const [diagram, activity, isLocked] = [useStore((state) => state.document.diagram), useStore(shown), useStore((state) => state.source !== null)];
+  const [diagram, activity, isLocked] = [
+    useStore((state) => state.document.diagram),
+    useStore(shown),
+    useStore((state) => state.source !== null),
+  ];
   const [selectedNodes, [flow]] = [useStore((state) => state.selectedNodes), useStore((state) => state.selectedFlows)];
   const [diagnostics, remarks] = [useStore((state) => state.diagnostics), useStore((state) => state.remarks)];
   const step = selectedNodes.length === 1 && activity.nodes.find((node) => node.id === selectedNodes[0]);
@@ -147,7 +193,9 @@ export function Inspector() {
               <Finding problem={found.problem} />
             </button>
           ))}
-          {remarks.slice(0, 50).map((problem, index) => <Finding key={index} problem={problem} />)}
+          {remarks.slice(0, 50).map((problem, index) => (
+            <Finding key={index} problem={problem} />
+          ))}
         </div>
       )}
     </aside>

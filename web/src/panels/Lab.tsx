@@ -24,7 +24,11 @@ function Generate() {
   const [typed, setFolder] = useState("");
   const folder = typed || `${target}-model`;
   const generate = async () => {
-    const { changed, remarks } = await ask<{ changed: number; remarks: Problem[] }>("generate", { document: getState().document, target, folder });
+    const { changed, remarks } = await ask<{ changed: number; remarks: Problem[] }>("generate", {
+      document: getState().document,
+      target,
+      folder,
+    });
     if (remarks.length > 0) complain(remarks[0]);
     else inform(changed ? `Wrote ${changed} files in ${folder}` : `${folder} is up to date`);
   };
@@ -49,11 +53,22 @@ export function Setup() {
     <aside className="side">
       <div className="settings">
         <h2>Experiment</h2>
-        {RUN.map(([label, key, hint]) => <Field key={key} label={label} hint={hint} {...bind("run", key)} />)}
+        {RUN.map(([label, key, hint]) => (
+          <Field key={key} label={label} hint={hint} {...bind("run", key)} />
+        ))}
         <Choice label="Timing" options={["given", "fixed", "markov"]} {...bind("run", "timing")} />
         <h3>Sweep</h3>
-        {variables.map((name) => <Field key={name} label={name} hint={`${diagram.variables?.[name] ?? ""}; or 1, 2, 5 or 1..6`} {...bind("sweep", name)} />)}
-        {variables.length === 0 && <p className="quiet">Add a variable to the model, and use it in a time or a capacity.</p>}
+        {variables.map((name) => (
+          <Field
+            key={name}
+            label={name}
+            hint={`${diagram.variables?.[name] ?? ""}; or 1, 2, 5 or 1..6`}
+            {...bind("sweep", name)}
+          />
+        ))}
+        {variables.length === 0 && (
+          <p className="quiet">Add a variable to the model, and use it in a time or a capacity.</p>
+        )}
         <h3>Requirements</h3>
         <textarea
           aria-label="Requirements"
@@ -65,7 +80,13 @@ export function Setup() {
         <Generate />
       </div>
       <div className="launch">
-        {progress === null ? <button className="primary" onClick={runExperiment}>Run</button> : <button onClick={cancelExperiment}>Cancel</button>}
+        {progress === null ? (
+          <button className="primary" onClick={runExperiment}>
+            Run
+          </button>
+        ) : (
+          <button onClick={cancelExperiment}>Cancel</button>
+        )}
         {progress !== null && <progress aria-label="Progress" value={progress} />}
       </div>
     </aside>
@@ -84,9 +105,15 @@ function Download({ name, text }: { name: string; text: string }) {
 function Scenarios({ outcome }: { outcome: Outcome }) {
   const scenario = useStore((state) => state.scenario);
   return (
-    <select aria-label="Scenario" value={scenario} onChange={(event) => setState({ scenario: Number(event.target.value) })}>
+    <select
+      aria-label="Scenario"
+      value={scenario}
+      onChange={(event) => setState({ scenario: Number(event.target.value) })}
+    >
       {outcome.scenarios.map(({ label, turnaround }, index) => (
-        <option key={index} value={index}>{label && `${label}: `}turnaround {turnaround ?? "failed"}</option>
+        <option key={index} value={index}>
+          {label && `${label}: `}turnaround {turnaround ?? "failed"}
+        </option>
       ))}
     </select>
   );
@@ -100,7 +127,11 @@ export function Findings() {
     <>
       <div className="controls">
         <div className="tabs" role="tablist">
-          {["Report", "Load"].map((name) => <button key={name} role="tab" aria-selected={name === tab} onClick={() => setTab(name)}>{name}</button>)}
+          {["Report", "Load"].map((name) => (
+            <button key={name} role="tab" aria-selected={name === tab} onClick={() => setTab(name)}>
+              {name}
+            </button>
+          ))}
         </div>
         {tab === "Load" && <Scenarios outcome={outcome} />}
         <span className="spring" />

@@ -16,7 +16,12 @@ export function Field({ label, value, onChange, hint }: FieldProps) {
   return (
     <label className="field">
       <span>{label}</span>
-      <input value={String(value ?? "")} placeholder={hint} spellCheck={false} onChange={(event) => onChange(event.target.value)} />
+      <input
+        value={String(value ?? "")}
+        placeholder={hint}
+        spellCheck={false}
+        onChange={(event) => onChange(event.target.value)}
+      />
     </label>
   );
 }
@@ -26,7 +31,11 @@ export function Choice({ label, value, onChange, options }: FieldProps & { optio
   return (
     <label className="field">
       <span>{label}</span>
-      <select aria-label={label} value={String(value ?? options[0])} onChange={(event) => onChange(event.target.value === options[0] ? "" : event.target.value)}>
+      <select
+        aria-label={label}
+        value={String(value ?? options[0])}
+        onChange={(event) => onChange(event.target.value === options[0] ? "" : event.target.value)}
+      >
         {options.map((option) => (
           <option key={option} value={option}>
             {option.replace("_", " ")}
@@ -37,7 +46,15 @@ export function Choice({ label, value, onChange, options }: FieldProps & { optio
   );
 }
 
-export function Tick({ label, value, onChange }: { label: string; value: unknown; onChange: (value: boolean) => void }) {
+export function Tick({
+  label,
+  value,
+  onChange,
+}: {
+  label: string;
+  value: unknown;
+  onChange: (value: boolean) => void;
+}) {
   return (
     <label className="tick">
       <input type="checkbox" checked={Boolean(value)} onChange={(event) => onChange(event.target.checked)} /> {label}
@@ -52,7 +69,16 @@ export function Name({ label, value, onChange }: { label: string; value: string;
     if (typed !== null && typed.trim() !== value) onChange(typed.trim());
     setTyped(null);
   };
-  return <input aria-label={label} value={typed ?? value} spellCheck={false} onChange={(event) => setTyped(event.target.value)} onBlur={finish} onKeyDown={(event) => event.key === "Enter" && finish()} />;
+  return (
+    <input
+      aria-label={label}
+      value={typed ?? value}
+      spellCheck={false}
+      onChange={(event) => setTyped(event.target.value)}
+      onBlur={finish}
+      onKeyDown={(event) => event.key === "Enter" && finish()}
+    />
+  );
 }
 
 interface TableProps<Value> {
@@ -67,9 +93,18 @@ interface TableProps<Value> {
 }
 
 /** Named values; with `columns`, named records of values. */
-export function Table<Value extends Formula | object>({ title, noun, entries = {}, first, names, columns, onChange }: TableProps<Value>) {
+export function Table<Value extends Formula | object>({
+  title,
+  noun,
+  entries = {},
+  first,
+  names,
+  columns,
+  onChange,
+}: TableProps<Value>) {
   const rows = Object.entries(entries);
-  const replace = (index: number, ...row: [string, Value][]) => onChange(Object.fromEntries(rows.toSpliced(index, 1, ...row)));
+  const replace = (index: number, ...row: [string, Value][]) =>
+    onChange(Object.fromEntries(rows.toSpliced(index, 1, ...row)));
   const newName = names ? names.find((name) => !(name in entries)) : unused(noun, Object.keys(entries));
   const changed = (value: Value, column: string | null, text: string) => {
     const record = { ...(value as object) };
@@ -80,12 +115,24 @@ export function Table<Value extends Formula | object>({ title, noun, entries = {
     <section className="table">
       <h3>
         {title}
-        <button aria-label={`Add ${noun}`} disabled={!newName} onClick={() => replace(rows.length, [newName!, first])}>+</button>
+        <button aria-label={`Add ${noun}`} disabled={!newName} onClick={() => replace(rows.length, [newName!, first])}>
+          +
+        </button>
       </h3>
-      {columns && rows.length > 0 && <div className="heads">{["name", ...columns].map((column) => <span key={column}>{column.replace("_", " ")}</span>)}</div>}
+      {columns && rows.length > 0 && (
+        <div className="heads">
+          {["name", ...columns].map((column) => (
+            <span key={column}>{column.replace("_", " ")}</span>
+          ))}
+        </div>
+      )}
       {rows.map(([name, value], index) => (
         <div key={index} className={columns ? "wide" : ""}>
-          <Name label={`Name of ${name}`} value={name} onChange={(other) => other && !(other in entries) && replace(index, [other, value])} />
+          <Name
+            label={`Name of ${name}`}
+            value={name}
+            onChange={(other) => other && !(other in entries) && replace(index, [other, value])}
+          />
           {(columns ?? [null]).map((column) => (
             <input
               key={column}
@@ -95,7 +142,9 @@ export function Table<Value extends Formula | object>({ title, noun, entries = {
               onChange={(event) => replace(index, [name, changed(value, column, event.target.value)])}
             />
           ))}
-          <button aria-label={`Remove ${name}`} onClick={() => replace(index)}>×</button>
+          <button aria-label={`Remove ${name}`} onClick={() => replace(index)}>
+            ×
+          </button>
         </div>
       ))}
     </section>
@@ -104,14 +153,21 @@ export function Table<Value extends Formula | object>({ title, noun, entries = {
 
 /** A message, with the names that it has in backticks set off. */
 export function Prose({ text }: { text: string }): ReactNode {
-  return text.replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase()).split("`").map((part, index) => (index % 2 ? <em key={index}>{part}</em> : part));
+  return text
+    .replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase())
+    .split("`")
+    .map((part, index) => (index % 2 ? <em key={index}>{part}</em> : part));
 }
 
 export function Finding({ problem: { severity, message, remedy } }: { problem: Problem }) {
   return (
     <p className={`finding ${severity}`}>
       <Prose text={message} />
-      {remedy && <small><Prose text={remedy} /></small>}
+      {remedy && (
+        <small>
+          <Prose text={remedy} />
+        </small>
+      )}
     </p>
   );
 }
