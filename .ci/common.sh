@@ -16,6 +16,9 @@ beside() {
     CARGO_TARGET_DIR=$root/target CARGO_PROFILE_DEV_DEBUG=false CARGO_PROFILE_DEV_OPT_LEVEL=1 cargo "$@"
 }
 
+# shellcheck disable=SC2034
+linters=(ruff==0.17.8 mypy==2.5.0)
+
 # Installs Python packages, and puts them on the path.
 python_with() {
     [ -d "$root/target/python" ] || python3 -m venv "$root/target/python"
