@@ -171,6 +171,12 @@ fn marte_gives_times_and_probabilities_through_variables() {
 }
 
 #[test]
+fn a_marte_resource_is_not_dropped_silently() {
+    let step = "<p:GaAcqStep base_NamedElement='a' acqRes='lock'/>";
+    assert_warns(&xmi(&one_step("OpaqueAction", ""), step), &["`a`", "MARTE resource"]);
+}
+
+#[test]
 fn a_weight_or_a_comment_may_be_a_probability() {
     for share in [literal("weight", "0.2"), "<ownedComment body='20%'/>".into()] {
         let nodes = node("DecisionNode", "d", "") + &actions("a");

@@ -33,6 +33,9 @@ const TAGS: [(&str, &str); 4] = [
     ("selfDelay", "add it to the time"),
 ];
 
+/// MARTE's tags by which a step competes for something.
+const RESOURCES: [&str; 4] = ["acqRes", "host", "concurRes", "usedResources"];
+
 impl<'a> Reader<'_, 'a> {
     pub fn warn_of_omissions(&mut self) {
         let contents = self.contents;
@@ -148,6 +151,10 @@ impl<'a> Reader<'_, 'a> {
             if let name @ ("Overwrite" | "NoBuffer" | "ControlOperator") = application.tag() {
                 let remedy = "every token is kept; to drop some, set `queue_limit` on the action";
                 self.omit(element, &format!("is marked «{name}»"), remedy);
+            }
+            if let Some(tag) = application.feature_names().find(|tag| RESOURCES.contains(tag)) {
+                let remedy = "define a pool under `resources`, and have the action use it";
+                self.omit(element, &format!("needs a MARTE resource ({tag})"), remedy);
             }
         }
         for (tag, remedy) in TAGS {
