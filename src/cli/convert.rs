@@ -48,9 +48,7 @@ impl Convert {
             };
         let mut study = self.input.study(sources)?;
         sources.protect(&self.output)?;
-        let settings =
-            study.options.set.iter().map(|setting| (setting.name.clone(), setting.value.clone()));
-        study.model.variables.extend(settings);
+        study.model.variables = study.variables();
         // A model with an error is converted all the same: it may be easier to mend in the new form.
         let remarks = study.remarks.iter().cloned().chain(study.violations()).map(|problem| {
             match problem.is_error() {

@@ -45,11 +45,8 @@ impl Init {
         let folder = self.output.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
         let path = pathdiff::diff_paths(real(&opened.path), real(folder))
             .unwrap_or_else(|| real(&opened.path));
-        let mut text = experiment::new(
-            &model,
-            &path.to_string_lossy().replace('\\', "/"),
-            activity.map(String::as_str),
-        );
+        let mut text =
+            experiment::new(&model, &files::portable(&path), activity.map(String::as_str));
         if self.input.strict {
             text = text.replacen("\ntime_unit =", "\nstrict = true\ntime_unit =", 1);
         }

@@ -19,7 +19,7 @@ use indexmap::IndexMap;
 
 use crate::experiment::Opened;
 use crate::input::Sources;
-use crate::runtime::problem::{Problem, Result};
+use crate::runtime::problem::{Problem, Result, refuse_errors};
 use crate::runtime::study::console::tell;
 use crate::runtime::study::{STACK, Study};
 
@@ -83,7 +83,7 @@ impl Input {
 /// Fails on the first error that shows without running the study, or else shows its warnings.
 fn show_or_refuse(study: &Study, sources: &Sources) -> Result<()> {
     let problems = study.problems();
-    problems.iter().find(|problem| problem.is_error()).cloned().map_or(Ok(()), Err)?;
+    refuse_errors(&problems)?;
     show(sources, &problems);
     Ok(())
 }

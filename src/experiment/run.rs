@@ -1,7 +1,5 @@
 //! The tables `run` and `sweep`, which are read by the parser of the command line.
 
-use clap::{Args, FromArgMatches};
-
 use super::Experiment;
 use crate::input::tree::{Data, Entry, Value};
 use crate::runtime::problem::{Problem, Result};
@@ -48,12 +46,8 @@ pub(super) fn options(experiment: &Experiment) -> Result<Options> {
     Ok(options)
 }
 
-fn command() -> clap::Command {
-    Options::augment_args(clap::Command::new("run").no_binary_name(true))
-}
-
 fn keys() -> Vec<String> {
-    command().get_arguments().map(|argument| argument.get_id().to_string()).collect()
+    Options::parser().get_arguments().map(|argument| argument.get_id().to_string()).collect()
 }
 
 fn as_flag(Entry { key, value, .. }: &Entry) -> Result<Options> {
@@ -62,20 +56,17 @@ fn as_flag(Entry { key, value, .. }: &Entry) -> Result<Options> {
         .iter()
         .map(|value| Ok(format!("--{key}={}", value.text()?)))
         .collect::<Result<Vec<_>>>()?;
-    command()
-        .try_get_matches_from(flags)
-        .and_then(|matches| Options::from_arg_matches(&matches))
-        .map_err(|error| {
-            let allowed = error
-                .get(clap::error::ContextKind::ValidValue)
-                .map(|words| format!("use one of {words}"));
-            let remedy = allowed
-                .or(std::error::Error::source(&error).map(ToString::to_string))
-                .unwrap_or("give one value".into());
-            Problem::error("bad-value", format!("`{key}` cannot have this value"))
-                .help(remedy)
-                .at(value.place)
-        })
+    Options::from_flags(flags).map_err(|error| {
+        let allowed = error
+            .get(clap::error::ContextKind::ValidValue)
+            .map(|words| format!("use one of {words}"));
+        let remedy = allowed
+            .or(std::error::Error::source(&error).map(ToString::to_string))
+            .unwrap_or("give one value".into());
+        Problem::error("bad-value", format!("`{key}` cannot have this value"))
+            .help(remedy)
+            .at(value.place)
+    })
 }
 
 fn axes(table: &Value) -> Result<Vec<Axis>> {

@@ -226,17 +226,10 @@ fn setting_lines(model: &Model, node: &Node) -> Vec<String> {
 }
 
 fn branch_lines<'a>(activity: &'a Activity, flows: &[usize]) -> Vec<(Option<&'a Flow>, String)> {
-    let flows = || flows.iter().map(|&flow| &activity.flows[flow]);
     let line = |flow: &'a Flow| {
-        let is_distinct = |name: &&str| {
-            flows()
-                .filter(|other| activity.branch_names(other).any(|theirs| theirs == *name))
-                .count()
-                == 1
-        };
-        let name = activity.branch_names(flow).find(is_distinct)?;
+        let name = activity.own_branch_names(flow, flows).next()?;
         let share = flow.probability.as_ref().map_or_else(
-            || ((1e4 / flows().count() as f64).round() / 1e4).into(),
+            || ((1e4 / flows.len() as f64).round() / 1e4).into(),
             |probability| probability.document(),
         );
         let target = Some(activity.nodes[flow.to].label())
@@ -244,7 +237,7 @@ fn branch_lines<'a>(activity: &'a Activity, flows: &[usize]) -> Vec<(Option<&'a 
             .map(|target| format!("  # to {}", printable(target)));
         Some((Some(flow), format!("# {} = {share}{}\n", key(name), target.unwrap_or_default())))
     };
-    flows().filter_map(line).collect()
+    flows.iter().filter_map(|&flow| line(&activity.flows[flow])).collect()
 }
 
 impl Block<'_> {

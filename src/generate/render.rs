@@ -19,6 +19,7 @@ use super::folder::{Output, Owner};
 use super::foreign::Language;
 use super::view::View;
 use crate::input::Sources;
+use crate::runtime::files::portable;
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::text::{printable, suggest};
 
@@ -36,11 +37,6 @@ pub(super) struct Templates(BTreeMap<String, String>);
 /// Every file under a folder that was compiled in.
 pub(super) fn files(folder: &'static Dir) -> Vec<&'static include_dir::File<'static>> {
     folder.files().chain(folder.dirs().flat_map(files)).collect()
-}
-
-/// A path with `/` between its parts, on any system.
-pub(super) fn portable(path: &Path) -> String {
-    path.to_string_lossy().replace('\\', "/")
 }
 
 /// The names of the built-in targets.

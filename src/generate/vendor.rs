@@ -4,8 +4,8 @@ use include_dir::{Dir, include_dir};
 use toml::{Table, Value};
 
 use super::folder::{Output, Owner};
-use super::render::{files, portable};
-use crate::runtime::files::hash;
+use super::render::files;
+use crate::runtime::files::{hash, portable};
 
 static RUNTIME: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/runtime");
 const MANIFEST: &str = include_str!("../../Cargo.toml");

@@ -152,10 +152,14 @@ impl View {
     }
 }
 
-fn extended(mut object: Value, more: Value) -> Value {
-    if let (Value::Object(object), Value::Object(more)) = (&mut object, more) {
+pub(super) fn add_keys(object: &mut Value, more: Value) {
+    if let (Value::Object(object), Value::Object(more)) = (object, more) {
         object.extend(more);
     }
+}
+
+fn extended(mut object: Value, more: Value) -> Value {
+    add_keys(&mut object, more);
     object
 }
 

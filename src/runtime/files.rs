@@ -102,3 +102,8 @@ pub(crate) fn back_up(path: &Path) -> Result<Problem> {
     write(&backup, fs::read(path).map_err(|error| Problem::io("read", path, &error))?)?;
     Ok(Problem::note("backup", format!("the replaced file is kept as {}", backup.display())))
 }
+
+/// A path with `/` between its parts, on any system.
+pub(crate) fn portable(path: &Path) -> String {
+    path.to_string_lossy().replace('\\', "/")
+}

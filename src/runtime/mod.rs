@@ -13,7 +13,7 @@ pub(crate) mod expr;
 pub(crate) mod files;
 mod frame;
 pub(crate) mod mapping;
-mod nodes;
+pub(crate) mod nodes;
 pub(crate) mod problem;
 pub(crate) mod stats;
 pub(crate) mod text;

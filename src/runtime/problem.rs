@@ -138,3 +138,8 @@ impl fmt::Display for Problem {
 }
 
 impl std::error::Error for Problem {}
+
+/// Fails with the first of the problems that is an error.
+pub(crate) fn refuse_errors(problems: &[Problem]) -> Result<()> {
+    problems.iter().find(|problem| problem.is_error()).cloned().map_or(Ok(()), Err)
+}

@@ -8,7 +8,7 @@ use crate::input::tree;
 use crate::picture::{self, Sketch};
 use crate::runtime::expr::{Attributes, Draws, Job, Scope, Site};
 use crate::runtime::problem::{Place, Problem, Result};
-use crate::runtime::study::{Study, Timing};
+use crate::runtime::study::Timing;
 
 const DRAWS: usize = 4000;
 const BINS: usize = 40;
@@ -69,7 +69,7 @@ impl Arrange {
 
 /// A histogram of a time, as the runtime draws it for the first jobs.
 pub(super) fn sample(document: &Document, time: &str) -> Result<Value> {
-    let Study { model, .. } = Study::new(document.model()?);
+    let model = document.model()?;
     let mut scope = Scope::new(model.time_unit, Timing::Given, Draws::default());
     scope.data = model.data.clone();
     scope.define_variables(&model.variables)?;

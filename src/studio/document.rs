@@ -1,6 +1,5 @@
 //! What the page edits: a native diagram, and the options of a run as they are typed.
 
-use clap::{Args, FromArgMatches};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -92,13 +91,8 @@ impl Typed {
         let Self { run, sweep, require } = self.given();
         let flags = run.iter().map(|(flag, value)| format!("--{flag}={value}"));
         let sweeps = sweep.iter().map(|(name, values)| format!("--sweep={name}={values}"));
-        let command = Options::augment_args(clap::Command::new("run").no_binary_name(true));
-        let matches = command.try_get_matches_from(
-            flags
-                .chain(sweeps)
-                .chain(require.iter().map(|condition| format!("--require={condition}"))),
-        );
-        matches.and_then(|matches| Options::from_arg_matches(&matches)).map_err(|error| {
+        let conditions = require.iter().map(|condition| format!("--require={condition}"));
+        Options::from_flags(flags.chain(sweeps).chain(conditions)).map_err(|error| {
             let message = error.to_string();
             Problem::error(
                 "bad-option",

@@ -13,8 +13,8 @@ use crate::experiment::Opened;
 use crate::generate;
 use crate::input::Sources;
 use crate::runtime::files::{self, hash};
-use crate::runtime::problem::{Problem, Result};
-use crate::runtime::study::{Options, Study};
+use crate::runtime::problem::{Problem, Result, refuse_errors};
+use crate::runtime::study::Study;
 use crate::runtime::text::tidy_json;
 
 static EXAMPLES: Dir = include_dir!("$CARGO_MANIFEST_DIR/diagrams");
@@ -67,7 +67,7 @@ impl Folder {
     }
 
     fn name(&self, path: &Path) -> String {
-        path.strip_prefix(&self.root).unwrap_or(path).to_string_lossy().replace('\\', "/")
+        files::portable(path.strip_prefix(&self.root).unwrap_or(path))
     }
 
     /// The path that the page means, unless it or a link on the way leads out.
@@ -180,10 +180,8 @@ impl Folder {
         let (experiment, study) = self
             .experiment(&path, &opened, &entry.id, &mut sources)
             .map_err(|problem| sources.located(problem))?;
-        let Study { mut model, options, mut remarks, variants, .. } = study;
-        model.variables.extend(
-            options.set.iter().map(|setting| (setting.name.clone(), setting.value.clone())),
-        );
+        let model = settings::settled(&study);
+        let Study { options, mut remarks, variants, .. } = study;
         let is_partial =
             !variants.is_empty() || options.samples.is_some() || options.baseline.is_some();
         remarks.extend(is_partial.then(|| {
@@ -266,8 +264,8 @@ impl Folder {
     }
 
     pub fn generate(&self, Generate { document, target, folder }: &Generate) -> Result<Value> {
-        let (study, folder) = (document.study()?.options(Options::default()), self.inside(folder)?);
-        study.problems().into_iter().find(Problem::is_error).map_or(Ok(()), Err)?;
+        let (study, folder) = (document.study()?, self.inside(folder)?);
+        refuse_errors(&study.problems())?;
         let update = generate::plan(
             &study,
             &generate::Request {

@@ -1,23 +1,21 @@
 //! An experiment that runs in the background until it is done or dropped.
 
-use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use serde_json::{Value, json};
 
 use crate::report;
 use crate::runtime::problem::{Problem, Result};
-use crate::runtime::study::table::Tables;
 use crate::runtime::study::{Progress, Results, STACK, Study};
 
 pub(super) struct Job {
-    progress: Arc<Progress>,
+    progress: Progress,
     thread: Option<JoinHandle<Result<Value>>>,
 }
 
 impl Job {
     pub fn start(study: Study) -> Result<Self> {
-        let progress = Arc::new(Progress::for_polling());
+        let progress = Progress::for_polling();
         let shared = progress.clone();
         let thread =
             std::thread::Builder::new().stack_size(STACK).spawn(move || run(study, &shared));
@@ -49,7 +47,7 @@ fn run(mut study: Study, progress: &Progress) -> Result<Value> {
     study.is_reported = true;
     let record = study.simulate(progress)?;
     let results = Results::new(&record)?;
-    let (plan, tables) = (&record.plan, Tables { plan: &record.plan, results: &results });
+    let plan = &record.plan;
     let models = crate::runtime::study::models(&study);
     let scenarios =
         results.scenarios.iter().enumerate().take(report::MAX_ROWS).map(|(index, scenario)| {
@@ -61,7 +59,6 @@ fn run(mut study: Study, progress: &Progress) -> Result<Value> {
     Ok(json!({
         "scenarios": scenarios.collect::<Value>(),
         "cheapest": results.cheapest,
-        "conditions": tables.conditions(),
         "results": results.to_json(),
         "report": report::html(&record, &results)?,
     }))

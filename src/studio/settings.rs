@@ -59,12 +59,8 @@ pub(super) fn experiment(
     Ok(text)
 }
 
-fn settled(study: &Study) -> Model {
-    let mut model = study.model.clone();
-    model.variables.extend(
-        study.options.set.iter().map(|setting| (setting.name.clone(), setting.value.clone())),
-    );
-    model
+pub(super) fn settled(study: &Study) -> Model {
+    Model { variables: study.variables(), ..study.model.clone() }
 }
 
 /// Places are the page's own, and copies of an activity are told apart by their place in the order.
@@ -116,24 +112,8 @@ fn change_model(toml: &mut DocumentMut, before: &Model, wanted: &Model) {
                 })
             };
             let branch = |(flow, old, new): (_, Value, Value)| {
-                let is_distinct = |name: &&str| {
-                    flows
-                        .iter()
-                        .filter(|&&other| {
-                            activity
-                                .branch_names(&activity.flows[other])
-                                .any(|theirs| theirs == *name)
-                        })
-                        .count()
-                        == 1
-                };
                 // A guard that an experiment has set is no name in the diagram, so targets go first.
-                let name = activity
-                    .branch_names(flow)
-                    .collect::<Vec<_>>()
-                    .into_iter()
-                    .rev()
-                    .find(is_distinct)?;
+                let name = activity.own_branch_names(flow, flows).last()?;
                 let has_own_guard =
                     old["guard"] != new["guard"] || toml.to_string().contains("guard");
                 Some((

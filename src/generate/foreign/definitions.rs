@@ -19,14 +19,13 @@ pub(super) struct Definitions {
     pub unit: TimeUnit,
     pub timing: Timing,
     types: IndexMap<String, Type>,
-    scope: Scope,
+    pub scope: Scope,
 }
 
 impl Definitions {
     pub fn new(study: &Study) -> Self {
         let (model, timing) = (&study.model, study.options.timing.unwrap_or_default());
-        let mut variables = model.variables.clone();
-        variables.extend(study.options.set.iter().map(|set| (set.name.clone(), set.value.clone())));
+        let variables = study.variables();
         let mut scope = Scope::new(model.time_unit, timing, Draws::default());
         scope.data = model.data.clone();
         // The study has been checked, and only the names matter here.
@@ -40,10 +39,6 @@ impl Definitions {
             types.insert(name.clone(), if is_text { Type::Text } else { Type::Number });
         }
         Self { variables, attributes, unit: model.time_unit, timing, types, scope }
-    }
-
-    pub fn is_condition(&self, guard: &str) -> bool {
-        self.scope.is_condition(guard)
     }
 
     pub fn is_text(&self, syntax: &Syntax) -> bool {

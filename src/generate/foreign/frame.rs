@@ -26,17 +26,12 @@ pub(super) fn describe(study: &Study, top: &Wiring, definitions: &Definitions) -
         "seed": options.seed(),
         "jobs": options.jobs,
         "until": instant(&options.until),
-        "warmup": instant(&options.warmup.clone().filter(|time| !is_automatic(time))),
+        "warmup": instant(&options.warmup.clone().filter(|_| options.automatic_warmup().is_none())),
         "never_ends": study.problems().iter().any(|problem| problem.code() == "never-ends"),
         "variables": named(&definitions.variables),
         "attributes": named(&definitions.attributes),
         "sources": sources(study, top, definitions),
     })
-}
-
-/// Whether a warm-up is to be found from the results.
-pub(super) fn is_automatic(warmup: &Formula) -> bool {
-    warmup.text.trim().eq_ignore_ascii_case("auto")
 }
 
 /// The gap between the arrivals of the main stream.

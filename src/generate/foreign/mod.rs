@@ -11,9 +11,7 @@ mod wiring;
 
 pub(super) use language::Language;
 
-use serde_json::Value;
-
-use super::view::View;
+use super::view::{View, add_keys};
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::study::Study;
 use definitions::Definitions;
@@ -54,10 +52,4 @@ pub(super) fn extend(
     }
     view.foreign = frame::describe(study, &wirings[0], &definitions);
     Ok(())
-}
-
-fn add_keys(object: &mut Value, more: Value) {
-    if let (Value::Object(object), Value::Object(more)) = (object, more) {
-        object.extend(more);
-    }
 }

@@ -4,7 +4,8 @@ use serde_json::{Value, json};
 
 use super::definitions::Definitions;
 use super::wiring::Wiring;
-use crate::runtime::model::{Flow, Kind, Node};
+use crate::runtime::model::{Kind, Node};
+use crate::runtime::nodes::Meaning;
 
 pub(super) fn settings(node: &Node, definitions: &Definitions) -> Value {
     let Some(action) = node.kind.action() else { return Value::Null };
@@ -31,25 +32,22 @@ pub(super) fn settings(node: &Node, definitions: &Definitions) -> Value {
     }})
 }
 
-/// Sorts a guard as `runtime::nodes::Branches` does: a label has no condition, and is no `else`.
+/// A label has no condition, and is no `else`.
 pub(super) fn branch(wiring: &Wiring, index: usize, definitions: &Definitions) -> Value {
     let flows = &wiring.activity.flows;
     let flow = &flows[index];
     if !matches!(wiring.activity.nodes[flow.from].kind, Kind::Select(_)) {
         return Value::Null;
     }
-    let is_else = |text: &&str| text.eq_ignore_ascii_case("else");
-    let siblings = || wiring.outgoing[flow.from].iter().map(|&flow| &flows[flow]);
-    let guards = || siblings().filter_map(Flow::guard_text).filter(|text| !is_else(text));
-    let has_label = guards().any(|text| !definitions.is_condition(text));
-    let is_lottery = guards().next().is_none() && siblings().any(|flow| flow.probability.is_some());
-
-    let (name, guard) = (wiring.branch(index), flow.guard_text());
-    let condition = guard.filter(|text| !is_else(text) && definitions.is_condition(text));
+    let siblings = &wiring.outgoing[flow.from];
+    let meanings = Meaning::of_guards(&definitions.scope, siblings.iter().map(|&it| &flows[it]));
+    let meaning = meanings[siblings.iter().position(|&it| it == index).expect("it is among them")];
+    let condition = if let Meaning::Condition(text) = meaning { Some(text) } else { None };
+    let name = wiring.branch(index);
     let probability = flow.probability.as_ref();
     json!({ "code": {
         "condition": condition.map(|text| definitions.condition(text, &format!("guard {name}"))),
-        "is_else": guard.as_ref().is_some_and(is_else) && !has_label && !is_lottery,
+        "is_else": matches!(meaning, Meaning::Else),
         "probability": probability.map(|p| definitions.value(p, &format!("probability {name}"))),
     }})
 }

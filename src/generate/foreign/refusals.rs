@@ -21,7 +21,7 @@ pub(super) fn check(study: &Study, target: &str) -> Result<()> {
     if let Some(gap) = frame::arrivals(study) {
         check.formula("`arrivals`", gap)?;
     }
-    match study.options.warmup.as_ref().filter(|warmup| frame::is_automatic(warmup)) {
+    match study.options.automatic_warmup() {
         Some(warmup) => check.refuse("the experiment", "`warmup = \"auto\"`", warmup.place),
         None => Ok(()),
     }

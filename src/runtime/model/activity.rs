@@ -88,6 +88,20 @@ impl Activity {
         flow.label().into_iter().chain(target.name.as_deref()).chain([target.id.as_str()])
     }
 
+    /// Those of its names that no other of the select's `flows` has.
+    pub(crate) fn own_branch_names<'a>(
+        &'a self,
+        flow: &'a Flow,
+        flows: &[usize],
+    ) -> impl Iterator<Item = &'a str> {
+        self.branch_names(flow).filter(move |name| {
+            let has_it = |&&other: &&usize| {
+                self.branch_names(&self.flows[other]).any(|theirs| theirs == *name)
+            };
+            flows.iter().filter(has_it).count() == 1
+        })
+    }
+
     /// ``the flow from `a` to `b` ``
     pub(crate) fn describe_flow(&self, flow: &Flow) -> String {
         format!("the flow from `{}` to `{}`", self.nodes[flow.from].id, self.nodes[flow.to].id)

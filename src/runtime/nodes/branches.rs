@@ -7,6 +7,41 @@ use crate::runtime::expr::{Formula, Job, Quantity, Scope, Site};
 use crate::runtime::model::Flow;
 use crate::runtime::problem::{Problem, Result};
 
+/// What the guard of a select's flow says.
+#[derive(Clone, Copy)]
+pub(crate) enum Meaning<'a> {
+    /// There is none, or it is an `else` among labels.
+    Always,
+    Label(&'a str),
+    Condition(&'a str),
+    Else,
+}
+
+impl<'a> Meaning<'a> {
+    /// That of each of a select's outgoing `flows`.
+    pub fn of_guards(scope: &Scope, flows: impl Iterator<Item = &'a Flow> + Clone) -> Vec<Self> {
+        let alone = |flow: &'a Flow| match flow.guard_text() {
+            None => Self::Always,
+            Some(text) if text.eq_ignore_ascii_case("else") => Self::Else,
+            Some(text) if scope.is_condition(text) => Self::Condition(text),
+            Some(text) => Self::Label(text),
+        };
+        let mut meanings: Vec<_> = flows.clone().map(alone).collect();
+        let has_label = meanings.iter().any(|meaning| matches!(meaning, Self::Label(_)));
+        // Beside nothing but probabilities, `else` can only mean "the rest".
+        let is_lottery =
+            meanings.iter().all(|meaning| matches!(meaning, Self::Always | Self::Else))
+                && flows.clone().any(|flow| flow.probability.is_some());
+        if has_label || is_lottery {
+            meanings
+                .iter_mut()
+                .filter(|it| matches!(it, Self::Else))
+                .for_each(|it| *it = Self::Always);
+        }
+        meanings
+    }
+}
+
 enum Guard {
     /// None, or a label.
     Always,
@@ -28,22 +63,14 @@ pub(crate) struct Branches {
 impl Branches {
     /// `flows` are the select's outgoing flows, each with a name of its own.
     pub fn new(scope: &mut Scope, site: Site, flows: &[(String, &Flow)]) -> Result<Self> {
-        let is_else = |text: &str| text.eq_ignore_ascii_case("else");
-        let guards =
-            || flows.iter().filter_map(|(_, flow)| flow.guard_text()).filter(|text| !is_else(text));
-        let has_label = guards().any(|text| !scope.is_condition(text));
-        // Beside nothing but probabilities, `else` can only mean "the rest".
-        let is_lottery =
-            guards().next().is_none() && flows.iter().any(|(_, flow)| flow.probability.is_some());
-
+        let meanings = Meaning::of_guards(scope, flows.iter().map(|(_, flow)| *flow));
         let mut guards = Vec::new();
-        for (name, flow) in flows {
+        for ((name, flow), meaning) in flows.iter().zip(meanings) {
             let place = flow.guard.as_ref().and_then(|guard| guard.place).or(flow.place);
-            guards.push(match flow.guard_text() {
-                None => Guard::Always,
-                Some(text) if is_else(text) && (has_label || is_lottery) => Guard::Always,
-                Some(text) if is_else(text) => Guard::Else,
-                Some(text) if scope.is_condition(text) => {
+            guards.push(match meaning {
+                Meaning::Always => Guard::Always,
+                Meaning::Else => Guard::Else,
+                Meaning::Condition(text) => {
                     let condition = scope.quantity(
                         site.key(&format!("guard of `{name}`")),
                         &Formula::at(text, place),
@@ -54,7 +81,7 @@ impl Branches {
                         None => Guard::When(condition),
                     }
                 }
-                Some(text) => {
+                Meaning::Label(text) => {
                     let warning = suspect_label(scope, site, text);
                     scope.remarks.extend(warning.map(|warning| warning.at(place)));
                     Guard::Always

@@ -27,7 +27,7 @@ mod sync;
 
 pub(crate) use action::{Action, Admission};
 pub(crate) use boundary::{Boundary, Entrance, Exit};
-pub(crate) use branches::Branches;
+pub(crate) use branches::{Branches, Meaning};
 pub(crate) use call::Call;
 pub(crate) use dispatcher::Dispatcher;
 pub(crate) use ejected::Ejected;

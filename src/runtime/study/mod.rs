@@ -132,6 +132,12 @@ impl Study {
         })
     }
 
+    /// The model's variables, with the values that the options set.
+    pub(crate) fn variables(&self) -> IndexMap<String, Formula> {
+        let set = self.options.set.iter().map(|set| (set.name.clone(), set.value.clone()));
+        self.model.variables.clone().into_iter().chain(set).collect()
+    }
+
     /// What is wrong with the study or assumed by it, as far as that shows without running it.
     pub(crate) fn problems(&self) -> Vec<Problem> {
         plan::problems(self)

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use clap::ValueEnum;
+use clap::{Args, FromArgMatches, ValueEnum};
 use serde::{Deserialize, Serialize};
 
 use crate::runtime::expr::Execution;
@@ -80,6 +80,20 @@ pub struct Options {
 }
 
 impl Options {
+    /// The parser of these options alone.
+    pub(crate) fn parser() -> clap::Command {
+        Self::augment_args(clap::Command::new("run").no_binary_name(true))
+    }
+
+    pub(crate) fn from_flags(flags: impl IntoIterator<Item = String>) -> Result<Self, clap::Error> {
+        Self::from_arg_matches(&Self::parser().try_get_matches_from(flags)?)
+    }
+
+    /// The warm-up, if it is to be found from the results.
+    pub(crate) fn automatic_warmup(&self) -> Option<&Formula> {
+        self.warmup.as_ref().filter(|warmup| warmup.text.trim().eq_ignore_ascii_case("auto"))
+    }
+
     /// Takes what is given in `stronger`. A variable that it sets or sweeps is no longer set or
     /// swept as before.
     pub(crate) fn overlay(&mut self, stronger: Self) {

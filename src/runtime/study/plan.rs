@@ -13,7 +13,7 @@ use crate::runtime::files::hash;
 use crate::runtime::frame::Transducer;
 use crate::runtime::mapping::violations;
 use crate::runtime::model::Model;
-use crate::runtime::problem::{Problem, Result, Severity};
+use crate::runtime::problem::{Problem, Result, Severity, refuse_errors};
 use crate::runtime::stats::Ledger;
 use crate::runtime::text::{number, suggest};
 
@@ -107,9 +107,7 @@ impl Plan {
     ) -> Result<(Self, Vec<Scenario<'a>>)> {
         let remarks: Vec<_> =
             study.remarks.iter().cloned().chain(models.iter().flat_map(violations)).collect();
-        if let Some(error) = remarks.iter().find(|problem| problem.is_error()) {
-            return Err(error.clone());
-        }
+        refuse_errors(&remarks)?;
         let mut scenarios = Scenario::all(study, models)?;
         let ledgers: Vec<_> = models.iter().map(|_| std::sync::OnceLock::new()).collect();
         let headings: Vec<_> = scenarios

@@ -16,7 +16,7 @@ const PILOT_JOBS: u64 = 100_000;
 /// The warm-up, unless it is `auto`.
 pub(super) fn given(scenario: &Scenario, build: &mut Build) -> Result<Option<Time>> {
     let Some(formula) = &scenario.options.warmup else { return Ok(Some(Time::ZERO)) };
-    if formula.text.trim().eq_ignore_ascii_case("auto") {
+    if scenario.options.automatic_warmup().is_some() {
         return Ok(None);
     }
     let warmup = build.scope.instant(Site::global("warmup"), formula)?;

@@ -14,7 +14,7 @@ use crate::runtime::devs::{Coordinator, Flat, Reactive, Time};
 use crate::runtime::frame::Acceptor;
 use crate::runtime::mapping::Part;
 use crate::runtime::nodes::port;
-use crate::runtime::problem::{Problem, Result};
+use crate::runtime::problem::{Problem, Result, refuse_errors};
 
 /// The most steps of one seek, so that an answer comes soon.
 const MAX_STRIDE: u64 = 50_000;
@@ -46,7 +46,7 @@ pub(crate) struct Watch {
 
 impl Watch {
     pub fn new(study: Study) -> Result<Self> {
-        study.violations().into_iter().find(Problem::is_error).map_or(Ok(()), Err)?;
+        refuse_errors(&study.violations())?;
         let build = Scenario::all(&study, &plan::models(&study))?[0].build(0)?;
         let (narrator, horizon) =
             (Narrator::new(&build.scope, &build.mapped.labels), Acceptor::horizon(build.until));

@@ -136,7 +136,6 @@ export interface Shade {
 export interface Outcome {
   scenarios: { label: string; turnaround: string | null; shades: Record<string, Record<string, Shade>> | null }[];
   cheapest: number | null;
-  conditions: string;
   results: string;
   report: string;
 }
