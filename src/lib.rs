@@ -17,6 +17,8 @@ mod export;
 #[cfg(feature = "tool")]
 mod generate;
 #[cfg(feature = "tool")]
+mod graphs;
+#[cfg(feature = "tool")]
 mod import;
 #[cfg(feature = "tool")]
 mod input;
@@ -26,6 +28,8 @@ mod picture;
 mod report;
 #[cfg(feature = "tool")]
 mod studio;
+#[cfg(feature = "tool")]
+mod verify;
 
 #[cfg(feature = "tool")]
 pub use experiment::open;

@@ -5,13 +5,13 @@ use std::process::ExitCode;
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
-use super::{Input, show};
+use super::{Input, Subject, show};
 use crate::experiment::Opened;
 use crate::import::Entry;
 use crate::input::Sources;
 use crate::runtime::problem::{Problem, Result, Severity};
-use crate::runtime::study::Study;
 use crate::runtime::study::console::{print, tell};
+use crate::runtime::study::{Options, Study};
 use crate::runtime::text::{Grid, count, tidy_json};
 
 /// The most activities that the table lists.
@@ -31,12 +31,34 @@ type Diagnostic<'a> = (Option<&'a str>, Problem);
 
 impl Check {
     pub fn execute(self, sources: &mut Sources) -> Result<ExitCode> {
-        let opened = match self.input.open(sources) {
+        let opened = match self.input.content(sources) {
             Err(problem) if self.json => {
                 print(&document(&[], &[(None, problem.clone())], sources))?;
                 return Err(problem);
             }
-            opened => opened?,
+            Err(problem) => return Err(problem),
+            Ok(Subject::Graphs(network)) => {
+                // The lifetimes are read when the models are made.
+                let options = Options { until: Some("0".into()), ..Options::default() };
+                let remarks = [
+                    sources.remarks.clone(),
+                    crate::graphs::run(&network, &options, false)?.remarks,
+                ]
+                .concat();
+                let diagnostics = remarks
+                    .iter()
+                    .filter(|it| it.code() != "no-events")
+                    .map(|it| (None, it.clone()));
+                let diagnostics: Vec<_> = diagnostics.collect();
+                show(sources, &Vec::from_iter(diagnostics.iter().map(|it| it.1.clone())));
+                print(&if self.json {
+                    document(&[], &diagnostics, sources)
+                } else {
+                    super::graphs::listing(&network)
+                })?;
+                return Ok(ExitCode::SUCCESS);
+            }
+            Ok(Subject::Study(opened)) => opened,
         };
         let entries: Vec<_> =
             opened.diagram.entries.iter().filter(|entry| !entry.is_foreign).collect();

@@ -4,11 +4,13 @@ mod check;
 mod convert;
 mod edited;
 mod generate;
+mod graphs;
 mod init;
 mod merge;
 mod run;
 mod slurm;
 mod studio;
+mod verify;
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
@@ -18,6 +20,8 @@ use clap::{Args, Parser, Subcommand};
 use indexmap::IndexMap;
 
 use crate::experiment::Opened;
+use crate::graphs::Network;
+use crate::import::{self, Content};
 use crate::input::Sources;
 use crate::runtime::problem::{Problem, Result, refuse_errors};
 use crate::runtime::study::console::tell;
@@ -31,8 +35,8 @@ const MOST_OF_A_KIND: usize = 5;
 #[command(
     name = "actdevs",
     version,
-    after_help = "Exit status: 0 done, 1 bad input or model, 2 bad usage, 3 a job was stuck or a \
-                  requirement missed."
+    after_help = "Exit status: 0 done, 1 bad input or model, 2 bad usage, 3 a job was stuck, or a \
+                  requirement or property fails."
 )]
 struct Cli {
     #[command(subcommand)]
@@ -51,6 +55,8 @@ enum Command {
     Convert(convert::Convert),
     /// Write the model as code
     Generate(generate::Generate),
+    /// Explore every behaviour: deadlocks, deadlines, the best and worst turnaround, and queries
+    Verify(Box<verify::Verify>),
     /// Join the shards of a run, and print what `run` would
     Merge(merge::Merge),
     /// Draw, watch and experiment in the browser
@@ -68,9 +74,55 @@ struct Input {
     /// Keep UML's rules for tokens even where the diagram cannot have meant them
     #[arg(long)]
     strict: bool,
+    /// For the DEVS graphs of CD++: the .ev file with the events that come in
+    #[arg(long, value_name = "FILE")]
+    events: Option<PathBuf>,
+}
+
+/// What a file holds.
+enum Subject<T = Study> {
+    Study(T),
+    Graphs(Network),
+}
+
+/// Fails on the first of the options that is given.
+fn refuse_for_graphs(options: impl IntoIterator<Item = (&'static str, bool)>) -> Result<()> {
+    let Some((option, _)) = options.into_iter().find(|option| option.1) else { return Ok(()) };
+    Err(Problem::error(
+        "bad-option",
+        format!("--{option} is for activities, and these are DEVS graphs"),
+    )
+    .help("leave it out"))
 }
 
 impl Input {
+    fn content(&self, sources: &mut Sources) -> Result<Subject<Opened>> {
+        match import::read(&self.file, self.strict, sources)? {
+            Content::Graphs(file) => {
+                refuse_for_graphs([
+                    ("activity", self.activity.is_some()),
+                    ("strict", self.strict),
+                ])?;
+                crate::graphs::read(&file, self.events.as_deref(), sources).map(Subject::Graphs)
+            }
+            _ if self.events.is_some() => {
+                Err(Problem::error("bad-option", "--events is for the DEVS graphs of CD++").help(
+                    "for an activity, give --arrivals, or recorded arrivals in an experiment",
+                ))
+            }
+            content => Opened::of(content, &self.file, self.strict, sources).map(Subject::Study),
+        }
+    }
+
+    fn subject(&self, sources: &mut Sources) -> Result<Subject> {
+        Ok(match self.content(sources)? {
+            Subject::Study(opened) => {
+                Subject::Study(opened.study(self.activity.as_deref(), sources)?)
+            }
+            Subject::Graphs(network) => Subject::Graphs(network),
+        })
+    }
+
     fn open(&self, sources: &mut Sources) -> Result<Opened> {
         Opened::new(&self.file, self.strict, sources)
     }
@@ -98,6 +150,7 @@ pub fn main() -> ExitCode {
             Command::Check(command) => command.execute(&mut sources),
             Command::Init(command) => command.execute(&mut sources),
             Command::Convert(command) => command.execute(&mut sources),
+            Command::Verify(command) => command.execute(&mut sources),
             Command::Merge(command) => command.execute(&mut sources),
             Command::Studio(command) => command.execute(),
             Command::Generate(command) => command.execute(&mut sources),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use super::slurm::Slurm;
-use super::{Input, edited, show};
+use super::{Input, Subject, edited, show};
 use crate::input::Sources;
 use crate::report;
 use crate::runtime::files;
@@ -19,6 +19,9 @@ pub(super) struct Run {
     /// Run the experiment on the edited code of a generated crate
     #[arg(long = "crate", value_name = "DIR")]
     edited: Option<PathBuf>,
+    /// For DEVS graphs: print the inputs, outputs and transitions of this one
+    #[arg(long, value_name = "GRAPH", conflicts_with = "json")]
+    log: Option<String>,
     #[command(flatten)]
     options: Options,
     #[command(flatten)]
@@ -27,7 +30,20 @@ pub(super) struct Run {
 
 impl Run {
     pub fn execute(self, sources: &mut Sources) -> Result<ExitCode> {
-        let mut study = self.input.study(sources)?.options(self.options);
+        let mut study = match self.input.subject(sources)? {
+            Subject::Graphs(network) => {
+                super::refuse_for_graphs([
+                    ("crate", self.edited.is_some()),
+                    ("slurm", self.cluster.slurm),
+                ])?;
+                return super::graphs::run(&network, &self.options, self.log.as_deref(), sources);
+            }
+            Subject::Study(_) if self.log.is_some() => {
+                return Err(Problem::error("bad-option", "--log is for DEVS graphs")
+                    .help("give --trace or --event-log"));
+            }
+            Subject::Study(study) => study.options(self.options),
+        };
         let mut logs = study.options.trace.iter().chain(&study.options.event_log);
         logs.try_for_each(|log| sources.protect(log))?;
         let binary = self.edited.as_deref().map(edited::build).transpose()?;

@@ -67,7 +67,16 @@ pub(crate) struct Experiment {
 
 impl Opened {
     pub fn new(path: &Path, strict: bool, sources: &mut Sources) -> Result<Self> {
-        match import::read(path, strict, sources)? {
+        Self::of(import::read(path, strict, sources)?, path, strict, sources)
+    }
+
+    pub fn of(content: Content, path: &Path, strict: bool, sources: &mut Sources) -> Result<Self> {
+        match content {
+            Content::Graphs(file) => Err(Problem::error(
+                "not-an-activity",
+                format!("{} holds DEVS graphs, not an activity", file.name),
+            )
+            .help("`run`, `check`, `verify` and the formal targets of `generate` take them")),
             Content::Diagram(diagram) => {
                 Ok(Self { diagram: *diagram, path: path.into(), experiment: None })
             }
@@ -116,7 +125,7 @@ impl Experiment {
             .map_err(|problem| problem.at(name.place))?
         {
             Content::Diagram(diagram) => Ok(*diagram),
-            Content::Experiment(_) => {
+            Content::Experiment(_) | Content::Graphs(_) => {
                 Err(Problem::error("bad-value", "`diagram` names an experiment")
                     .help("name the diagram itself")
                     .at(name.place))

@@ -40,7 +40,7 @@ pub(crate) struct Shade {
 pub(crate) struct Picture<'a> {
     frames: Vec<Frame<'a>>,
     left_out: usize,
-    size: [f64; 2],
+    pub size: [f64; 2],
 }
 
 struct Frame<'a> {

@@ -159,7 +159,8 @@ impl Setup<'_> {
     /// An action's service time, and its `set`.
     pub fn service(&mut self) -> Outcome<(Duration, Writes)> {
         let action = self.node.kind.action().cloned().unwrap_or_default();
-        let mut service = || Service::new(self.scope, self.site, &action, &"1".into());
+        let mut service =
+            || Service::new(self.scope, self.site, &action, &action.time_or_default(false));
         Ok((Duration(service()?), Writes(service()?)))
     }
 

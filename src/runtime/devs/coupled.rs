@@ -1,5 +1,6 @@
 //! The coupled model: components, and the couplings between their ports.
 
+use super::wiring::{Coupling, Wiring};
 use super::{InPort, OutPort};
 
 /// A component of a [`Coupled`] model, atomic or itself coupled.
@@ -92,6 +93,13 @@ impl<A> Coupled<A> {
             }
         };
         self.parts.iter().flat_map(paths_of).collect()
+    }
+
+    /// The atomic models, and the couplings from one to another.
+    pub(crate) fn flattened(self) -> (Vec<A>, Vec<Coupling>) {
+        let mut models = Vec::new();
+        let wiring = Wiring::new(&self.split(&mut models));
+        (models, wiring.couplings().collect())
     }
 
     /// Moves the atomic models into `models`, depth first, and leaves the structure around them.

@@ -2,10 +2,8 @@
 
 use super::calendar::Calendar;
 use super::coordinator::Simulator;
-use super::wiring::{Route, Span, Wiring};
-use super::{
-    Atomic, Coordinator, Coupled, Failure, InPort, Input, Observer, OutPort, Outputs, Time,
-};
+use super::wiring::{Coupling, Route, Span, Wiring};
+use super::{Atomic, Coordinator, Coupled, Failure, Input, Observer, OutPort, Outputs, Time};
 
 /// Runs a coupled model with its hierarchy flattened away. A step touches only the imminent models
 /// and those that they send to, and allocates nothing once the bags have grown.
@@ -45,18 +43,8 @@ impl<A: Atomic> Flat<A> {
 }
 
 impl<A: Atomic> Flat<A> {
-    /// Each sender and its port, with each receiver and its port.
-    pub(crate) fn couplings(&self) -> impl Iterator<Item = (usize, OutPort, usize, InPort)> {
-        let ports = (0..self.models.len()).flat_map(|model| {
-            (0..)
-                .zip(self.wiring.ports(model))
-                .map(move |(port, span)| (model, OutPort(port), span))
-        });
-        ports.flat_map(|(model, port, span)| {
-            self.wiring.routes[span.first as usize..span.end as usize]
-                .iter()
-                .map(move |route| (model, port, route.receiver as usize, route.port))
-        })
+    pub(crate) fn couplings(&self) -> impl Iterator<Item = Coupling> {
+        self.wiring.couplings()
     }
 }
 

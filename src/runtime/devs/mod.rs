@@ -61,3 +61,4 @@ pub use hierarchical::Hierarchical;
 pub(crate) use reactor::{Reactive, Reactor};
 pub use time::Time;
 pub(crate) use tray::Reusable;
+pub(crate) use wiring::Coupling;

@@ -3,6 +3,9 @@
 use super::coupled::{Shape, Structure};
 use super::{InPort, OutPort, Sink};
 
+/// A sender and its port, with a receiver and its port.
+pub(crate) type Coupling = (usize, OutPort, usize, InPort);
+
 /// Where a message ends up.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Route {
@@ -39,6 +42,16 @@ impl Wiring {
     #[inline(always)]
     pub fn ports(&self, model: usize) -> &[Span] {
         &self.ports[self.first_port[model] as usize..self.first_port[model + 1] as usize]
+    }
+
+    pub fn couplings(&self) -> impl Iterator<Item = Coupling> {
+        let ports = (0..self.first_port.len() - 1).flat_map(|model| {
+            (0..).zip(self.ports(model)).map(move |(port, span)| (model, OutPort(port), span))
+        });
+        ports.flat_map(|(model, port, span)| {
+            let routes = self.routes[span.first as usize..span.end as usize].iter();
+            routes.map(move |route| (model, port, route.receiver as usize, route.port))
+        })
     }
 
     fn add_senders<'a>(

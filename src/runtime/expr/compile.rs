@@ -183,7 +183,7 @@ pub(super) fn is_function(name: &str) -> bool {
     is_operator || FUNCTIONS.contains(&name) || is_distribution(name)
 }
 
-fn unary(name: &str) -> Option<fn(f64) -> f64> {
+pub(crate) fn unary(name: &str) -> Option<fn(f64) -> f64> {
     Some(match name {
         "not" => |a| f64::from(a == 0.0),
         "abs" => f64::abs,
@@ -194,7 +194,7 @@ fn unary(name: &str) -> Option<fn(f64) -> f64> {
     })
 }
 
-fn operator(symbol: &str) -> Option<fn(f64, f64) -> f64> {
+pub(crate) fn operator(symbol: &str) -> Option<fn(f64, f64) -> f64> {
     Some(match symbol {
         "+" => |a, b| a + b,
         "-" => |a, b| if a.is_finite() && is_close(a, b) { 0.0 } else { a - b },
@@ -211,7 +211,7 @@ fn operator(symbol: &str) -> Option<fn(f64, f64) -> f64> {
 
 /// Equal but for the rounding of binary fractions, so that ten steps of 0.1 reach 1.
 #[inline]
-fn is_close(a: f64, b: f64) -> bool {
+pub(crate) fn is_close(a: f64, b: f64) -> bool {
     a == b || (a - b).abs() <= 1e-13 * a.abs().min(b.abs())
 }
 

@@ -129,6 +129,12 @@ impl Family {
     }
 }
 
+/// The mean of the distribution with this name, if it allows the parameters.
+pub(crate) fn mean_of(name: &str, parameters: &[f64]) -> Result<f64> {
+    let family = Family::named(name).expect("the formula has been compiled");
+    Ok(family.with(parameters)?.mean)
+}
+
 /// A family with its parameters.
 #[derive(Clone, Debug)]
 pub(super) struct Distribution {

@@ -12,10 +12,11 @@ mod term;
 mod units;
 
 pub(crate) use attributes::{Attributes, Execution, Job};
-pub(crate) use distribution::Stream;
+pub(crate) use compile::{is_close, operator, unary};
+pub(crate) use distribution::{Stream, mean_of};
 pub(crate) use legend::Legend;
 pub(crate) use quantity::{Duration, Quantity};
-pub(crate) use scope::{Draws, Randomness, Scope, Site, Value};
+pub(crate) use scope::{Draws, Randomness, Scope, Site, Value, in_order_of_use};
 pub(crate) use syntax::Syntax;
 
 use super::problem::Place;

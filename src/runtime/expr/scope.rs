@@ -264,6 +264,11 @@ impl Scope {
         nearest(name, known.chain(["job"]))
     }
 
+    /// The attributes that hold text.
+    pub fn textual(&self) -> impl Iterator<Item = &String> {
+        self.attributes.iter().filter(|(_, kind)| **kind == Type::Text).map(|(name, _)| name)
+    }
+
     pub fn legend(&self) -> Legend {
         Legend {
             variables: self.variables.clone(),
@@ -392,7 +397,7 @@ fn settle(term: &Term) -> Result<f64> {
 }
 
 /// The definitions, each after those that it reads.
-fn in_order_of_use<'a>(
+pub(crate) fn in_order_of_use<'a>(
     formulas: &'a IndexMap<String, Formula>,
     noun: &str,
 ) -> Result<Vec<(&'a String, &'a Formula)>> {

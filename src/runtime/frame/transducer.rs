@@ -8,7 +8,7 @@ use crate::runtime::stats::{Columns, Level, Report, Sketch, Waits};
 
 /// Its first inflows are the activity's exits, and the rest the generator's streams.
 pub(crate) struct Transducer {
-    boundary: Boundary,
+    pub boundary: Boundary,
     roster: Roster,
     in_system: Level,
     /// The jobs that have ended, warm-up included.

@@ -3,7 +3,7 @@
 use super::ports::Server;
 use super::{Label, Mapper};
 use crate::runtime::behaviour::{Behaviour, Edits};
-use crate::runtime::expr::{Formula, Site};
+use crate::runtime::expr::Site;
 use crate::runtime::model;
 use crate::runtime::nodes::{Action, Admission, Claim};
 use crate::runtime::problem::{Problem, Result};
@@ -29,9 +29,9 @@ impl Mapper<'_> {
         {
             self.untimed.insert(label.path.clone());
         }
-        let default_time = Formula::from(if awaits.is_some() { "0" } else { "1" });
+        let time = settings.time_or_default(awaits.is_some());
         let columns = self.ledger.add(owner.clone(), Action::MEASURES);
-        let mut action = Action::new(self.scope, site, settings, &default_time, columns)?;
+        let mut action = Action::new(self.scope, site, settings, &time, columns)?;
         action.sends = sends;
         action.service.edits = Edits::new(self.scope, site, behaviour, &mut self.ledger, &owner)?;
         action.capacity = match &settings.capacity {

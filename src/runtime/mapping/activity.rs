@@ -26,6 +26,8 @@ pub(super) struct Shell {
 struct Assembly<'m, 'a> {
     mapper: &'m mut Mapper<'a>,
     activity: &'a Activity,
+    /// Its index in the model.
+    number: usize,
     /// What the paths of its nodes start with.
     prefix: &'m str,
     incoming: Vec<Vec<usize>>,
@@ -44,6 +46,7 @@ impl<'a> Mapper<'a> {
     pub(super) fn activity(&mut self, activity: &'a Activity, prefix: &str) -> Result<Shell> {
         let (nodes, flows) = (activity.nodes.len(), activity.flows.len());
         let mut assembly = Assembly {
+            number: self.model.activities.get_index_of(&activity.name).unwrap_or_default(),
             mapper: self,
             activity,
             prefix,
@@ -73,6 +76,7 @@ impl<'a> Assembly<'_, 'a> {
             path: path.clone(),
             name: node.name.clone(),
             place: node.place,
+            origin: Some((self.number, index)),
         };
         let owner = Owner::Node { path, name: node.name.clone() };
         match &node.kind {

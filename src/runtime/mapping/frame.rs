@@ -23,8 +23,8 @@ pub(crate) struct Limits {
 }
 
 /// A stream of jobs, and the nodes at which they start.
-struct Source<'a> {
-    gap: Option<&'a Formula>,
+pub(super) struct Source<'a> {
+    pub gap: Option<&'a Formula>,
     /// The input parameter whose own stream it is.
     parameter: Option<usize>,
     starts: Vec<usize>,
@@ -39,11 +39,11 @@ impl<'a> Mapper<'a> {
     /// and the transducer its last.
     pub(super) fn frame(
         &mut self,
+        sources: &[Source],
         limits: Limits,
         first_values: Vec<Quantity>,
         metrics: Columns<13>,
     ) -> Result<(Coupled<Reactive<Part>>, u64)> {
-        let sources = self.sources();
         let jobs_arrive = sources.iter().any(|source| source.gap.is_some());
         let streams =
             sources.iter().map(|source| self.stream(source, limits)).collect::<Result<Vec<_>>>()?;
@@ -116,7 +116,7 @@ impl<'a> Mapper<'a> {
         Ok((root, jobs))
     }
 
-    fn sources(&mut self) -> Vec<Source<'a>> {
+    pub(super) fn sources(&mut self) -> Vec<Source<'a>> {
         let (top, mut sources) = (self.model.top(), Vec::new());
         let mut main =
             Source { gap: self.model.arrivals.as_ref(), parameter: None, starts: Vec::new() };

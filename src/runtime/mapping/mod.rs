@@ -17,7 +17,7 @@ pub(crate) use rules::violations;
 use indexmap::IndexSet;
 
 use super::devs::{Component, Coupled, Reactive};
-use super::expr::Scope;
+use super::expr::{Formula, Scope};
 use super::model::Model;
 use super::nodes::{Mailbox, Pools};
 use super::problem::{Place, Problem, Result};
@@ -32,6 +32,8 @@ pub(crate) struct Mapped {
     pub labels: Vec<Label>,
     /// The most jobs that are admitted.
     pub jobs: u64,
+    /// The arrivals of each of the generator's streams, which has none if its jobs follow one another.
+    pub arrivals: Vec<Option<Formula>>,
     /// The servers and pool units that are not unlimited.
     pub units: u64,
 }
@@ -43,6 +45,8 @@ pub(crate) struct Label {
     /// ``action `review` (Review order)``
     pub description: String,
     pub place: Option<Place>,
+    /// The index of its activity in the model, and of its node in that.
+    pub origin: Option<(usize, usize)>,
 }
 
 /// Maps a model that has no [`violations`]. Warnings and assumptions go to the scope's remarks.
@@ -62,7 +66,9 @@ pub(crate) fn map(model: &Model, scope: &mut Scope, limits: Limits) -> Result<Ma
         signals: signals_sent(model),
         untimed: IndexSet::new(),
     };
-    let (coupled, jobs) = mapper.frame(limits, first_values, metrics)?;
+    let sources = mapper.sources();
+    let (coupled, jobs) = mapper.frame(&sources, limits, first_values, metrics)?;
+    let arrivals = sources.iter().map(|source| source.gap.cloned()).collect();
     let Mapper { ledger, labels, untimed, units, .. } = mapper;
     if let Some(disorder) = scope.rows.disorder.take().filter(|_| scope.rows.are_recorded) {
         return Err(disorder);
@@ -76,7 +82,7 @@ pub(crate) fn map(model: &Model, scope: &mut Scope, limits: Limits) -> Result<Ma
                 .help("give each a `time`, in the diagram or in an experiment"),
         );
     }
-    Ok(Mapped { coupled, ledger, labels, jobs, units })
+    Ok(Mapped { coupled, ledger, labels, jobs, arrivals, units })
 }
 
 /// What the mappings of all activities add to.
@@ -115,6 +121,7 @@ impl Label {
             name: None,
             description: format!("the {name}"),
             place: None,
+            origin: None,
         }
     }
 }

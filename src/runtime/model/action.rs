@@ -118,6 +118,11 @@ impl Action {
         Self { accept: Some(signal.into()), ..self }
     }
 
+    /// Its time. Without one it takes 1, or none if it `waits` for a signal.
+    pub(crate) fn time_or_default(&self, waits: bool) -> Formula {
+        self.time.clone().unwrap_or_else(|| if waits { "0" } else { "1" }.into())
+    }
+
     /// Whether it is a timer or a wait for a signal, which keeps no one busy.
     pub(crate) fn is_wait(&self) -> bool {
         self.accept.is_some()

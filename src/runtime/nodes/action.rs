@@ -68,7 +68,7 @@ impl Action {
         scope: &mut Scope,
         site: Site,
         action: &model::Action,
-        default_time: &Formula,
+        time: &Formula,
         columns: Columns<5>,
     ) -> Result<Self> {
         Ok(Self {
@@ -80,7 +80,7 @@ impl Action {
             journal: Journal::default(),
             preempts: action.preempt,
             queue: Queue::new(scope, site, action)?,
-            service: Service::new(scope, site, action, default_time)?,
+            service: Service::new(scope, site, action, time)?,
             serving: Line::default(),
             started: 0,
             alarm: Time::NEVER,

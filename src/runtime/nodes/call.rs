@@ -13,11 +13,11 @@ use crate::runtime::stats::{Report, Visits};
 /// on when it ends. Its first inflows are the activity's exits, and the rest its own incoming flows.
 /// Outflow `1 + i` streams from exit `i`.
 pub(crate) struct Call {
-    inlet: Inlet,
-    outlet: Outlet,
+    pub inlet: Inlet,
+    pub outlet: Outlet,
     /// The flows that stream from each exit.
-    streams: Vec<Outlet>,
-    boundary: Boundary,
+    pub streams: Vec<Outlet>,
+    pub boundary: Boundary,
     repeat: Option<Quantity>,
     running: Line<Running>,
     calls: u64,

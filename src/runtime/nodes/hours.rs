@@ -7,10 +7,10 @@ use crate::runtime::model;
 use crate::runtime::problem::{Problem, Result};
 
 /// Opening hours that repeat, in the raw ticks of [`Time`].
-pub(super) struct Hours {
-    period: u64,
+pub(crate) struct Hours {
+    pub period: u64,
     /// In order and apart. Each includes its start and not its end.
-    open: Vec<(u64, u64)>,
+    pub open: Vec<(u64, u64)>,
 }
 
 impl Hours {

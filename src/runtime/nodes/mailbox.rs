@@ -14,7 +14,7 @@ use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
 #[derive(Default)]
 pub(crate) struct Mailbox {
     /// The signal that each action accepts.
-    accepted: Vec<u32>,
+    pub accepted: Vec<u32>,
     /// The number of signals kept, by job and signal.
     kept: BTreeMap<(u64, u32), u64>,
     /// The action and ticket of each waiting token, by job, signal and turn.

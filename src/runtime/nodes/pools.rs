@@ -141,6 +141,21 @@ impl Pools {
         self.pools[pool].capacity
     }
 
+    /// The calendar of each pool.
+    pub fn calendars(&self) -> impl Iterator<Item = Option<&Hours>> {
+        self.pools.iter().map(|pool| pool.hours.as_ref())
+    }
+
+    /// What an action claims. Units that differ from job to job are 0.
+    pub fn claims(&self, client: usize) -> &[Claim] {
+        &self.classes[self.clients[client].usual].claims
+    }
+
+    /// Whether pools that nobody uses would grant `claims` at some time.
+    pub fn can_grant(&self, claims: &[Claim]) -> bool {
+        self.fits(Time::ZERO, claims) || self.next_chance(Time::ZERO, claims) != Time::NEVER
+    }
+
     /// Adds a pool that stands for one action's own servers, and returns its index.
     pub fn add_servers(&mut self, capacity: u64) -> usize {
         self.pools.push(Pool {

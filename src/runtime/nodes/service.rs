@@ -30,13 +30,11 @@ impl Service {
         scope: &mut Scope,
         site: Site,
         action: &model::Action,
-        default_time: &Formula,
+        time: &Formula,
     ) -> Result<Self> {
         let length = match &action.markov {
             Some(markov) => Length::Chain(Box::new(Chain::new(scope, site, markov)?)),
-            None => Length::Time(
-                scope.duration(site.key("time"), action.time.as_ref().unwrap_or(default_time))?,
-            ),
+            None => Length::Time(scope.duration(site.key("time"), time)?),
         };
         let writes = action.set.iter().map(|(name, formula)| {
             let (attribute, value) =

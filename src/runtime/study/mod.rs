@@ -47,6 +47,7 @@ pub(crate) use plan::{Plan, models};
 pub(crate) use progress::Progress;
 pub use requirement::{Judgement, Verdict};
 pub use results::{Measures, Results, ScenarioResults};
+pub(crate) use scenario::Build;
 pub(crate) use watch::{Target, Watch};
 
 pub use super::stats::Summary;
@@ -136,6 +137,12 @@ impl Study {
     pub(crate) fn variables(&self) -> IndexMap<String, Formula> {
         let set = self.options.set.iter().map(|set| (set.name.clone(), set.value.clone()));
         self.model.variables.clone().into_iter().chain(set).collect()
+    }
+
+    /// The first replication of its first scenario.
+    pub(crate) fn build(&self) -> Result<Build> {
+        super::problem::refuse_errors(&self.violations())?;
+        Scenario::all(self, &plan::models(self))?[0].build(0)
     }
 
     /// What is wrong with the study or assumed by it, as far as that shows without running it.

@@ -158,6 +158,25 @@ impl Options {
         self.json |= json;
     }
 
+    /// The options that mean nothing without jobs and replications, and whether each is given.
+    pub(crate) fn about_jobs(&self) -> [(&'static str, bool); 13] {
+        [
+            ("jobs", self.jobs.is_some()),
+            ("warmup", self.warmup.is_some()),
+            ("replications", self.replications.is_some()),
+            ("precision", self.precision.is_some()),
+            ("require", !self.require.is_empty()),
+            ("baseline", self.baseline.is_some()),
+            ("arrivals", self.arrivals.is_some()),
+            ("set", !self.set.is_empty()),
+            ("sweep", !self.sweep.is_empty()),
+            ("samples", self.samples.is_some()),
+            ("shard", self.shard.is_some()),
+            ("event-log", !self.event_log.is_empty()),
+            ("out", self.out.is_some()),
+        ]
+    }
+
     pub(crate) fn seed(&self) -> u64 {
         self.seed.unwrap_or(1)
     }

@@ -28,7 +28,7 @@ pub(super) struct Scenario<'a> {
 }
 
 /// One replication of a scenario, ready to run.
-pub(super) struct Build {
+pub(crate) struct Build {
     pub mapped: Mapped,
     pub scope: Scope,
     pub until: Option<Time>,
@@ -107,7 +107,7 @@ impl<'a> Scenario<'a> {
 
 impl Build {
     /// Warns of variables that are set or swept to no effect. Edited code may read any.
-    pub fn note_unused(&mut self, scenario: &Scenario) {
+    pub(super) fn note_unused(&mut self, scenario: &Scenario) {
         let Options { set, sweep, .. } = scenario.options;
         let given =
             set.iter().map(|setting| &setting.name).chain(sweep.iter().map(|axis| &axis.name));

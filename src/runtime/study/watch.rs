@@ -6,15 +6,14 @@ use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::Study;
 use super::replication::{Run, generator, transducer};
-use super::scenario::Scenario;
 use super::trace::Narrator;
-use super::{Study, plan};
 use crate::runtime::devs::{Coordinator, Flat, Reactive, Time};
 use crate::runtime::frame::Acceptor;
 use crate::runtime::mapping::Part;
 use crate::runtime::nodes::port;
-use crate::runtime::problem::{Problem, Result, refuse_errors};
+use crate::runtime::problem::{Problem, Result};
 
 /// The most steps of one seek, so that an answer comes soon.
 const MAX_STRIDE: u64 = 50_000;
@@ -46,8 +45,7 @@ pub(crate) struct Watch {
 
 impl Watch {
     pub fn new(study: Study) -> Result<Self> {
-        refuse_errors(&study.violations())?;
-        let build = Scenario::all(&study, &plan::models(&study))?[0].build(0)?;
+        let build = study.build()?;
         let (narrator, horizon) =
             (Narrator::new(&build.scope, &build.mapped.labels), Acceptor::horizon(build.until));
         let (run, coupled) = Run::new(build, Time::ZERO);

@@ -1,0 +1,399 @@
+//! Running a network of graphs on the runtime's coordinators.
+
+use std::sync::Arc;
+
+use rand::RngExt;
+use serde_json::{Value, json};
+
+use super::{Event, Graph, Local, Network, Role, clock_time};
+use crate::runtime::clock::{TimeUnit, tick};
+use crate::runtime::devs::{
+    Atomic, Coordinator, Failure, Flat, Hierarchical, Input, OutPort, Outputs, Time, Transition,
+};
+use crate::runtime::expr::{Draws, Duration, Job, Scope, Site, Stream};
+use crate::runtime::problem::{Problem, Result};
+use crate::runtime::study::{CoordinatorKind, Options};
+use crate::runtime::text::{json_number, list, number};
+
+const UNIT: TimeUnit = TimeUnit::Seconds;
+/// The most work at one instant, and in a run that nothing limits once its events are over.
+const WORK_OF_AN_INSTANT: usize = 2_000_000;
+const WORK_OF_A_RUN: usize = 10_000_000;
+const MAX_RECORDS: usize = 20_000_000;
+
+/// What a run gave.
+pub(crate) struct Outcome {
+    /// The time, port and value of each output of the top model.
+    pub outputs: Vec<(f64, String, f64)>,
+    pub end: f64,
+    /// Each graph's path, and where it has ended.
+    pub graphs: Vec<(String, Arc<Graph>, Local)>,
+    /// Each message and transition of the graphs, if asked for.
+    pub log: Vec<Record>,
+    pub remarks: Vec<Problem>,
+}
+
+pub(crate) struct Record {
+    pub time: f64,
+    pub model: String,
+    pub step: Step,
+}
+
+/// Each with the letter that CD++ gives it.
+pub(crate) enum Step {
+    /// `C`, `E` or `I`, the state before, and the graph and its state after.
+    Transition(char, Option<usize>, Arc<Graph>, Local),
+    /// `?` or `O`, the port and the value.
+    Message(char, String, f64),
+}
+
+enum Model {
+    /// The batches still to come, last first, each with the time from the one before.
+    Environment(Vec<(Time, Vec<Event>)>),
+    Graph(Box<Machine>),
+    Recorder {
+        now: Time,
+        outputs: Vec<(Time, u32, f64)>,
+    },
+}
+
+struct Machine {
+    graph: Arc<Graph>,
+    local: Local,
+    lifetimes: Vec<Option<Duration>>,
+    stream: Stream,
+    now: Time,
+    entered: Time,
+    expires: Time,
+    /// The outputs of the coming internal transition and the state after it, since λ cannot draw.
+    expiry: Option<Result<(Vec<(u32, f64)>, Local)>>,
+    log: Option<Vec<(Time, Step)>>,
+}
+
+impl Machine {
+    fn new(path: &str, graph: Arc<Graph>, scope: &mut Scope, keeps_log: bool) -> Result<Self> {
+        let element = format!("`{path}`");
+        let lifetimes = graph.states.iter().map(|state| {
+            let key = format!("lifetime of `{}`", state.name);
+            let site = Site { element: &element, path, key: &key };
+            state
+                .internal
+                .as_ref()
+                .map(|internal| scope.duration(site, &internal.lifetime))
+                .transpose()
+        });
+        let (now, entered, expires) = Default::default();
+        let mut machine = Self {
+            local: graph.start(),
+            lifetimes: lifetimes.collect::<Result<_>>()?,
+            stream: scope.draws.stream(path),
+            graph,
+            now,
+            entered,
+            expires,
+            expiry: None,
+            log: keeps_log.then(Vec::new),
+        };
+        machine.enter('C', None)?;
+        machine.foresee();
+        Ok(machine)
+    }
+
+    fn enter(&mut self, letter: char, from: Option<usize>) -> Result<()> {
+        let lifetime = self.lifetimes[self.local.state]
+            .as_mut()
+            .map(|lifetime| lifetime.draw(&Job::default()));
+        (self.entered, self.expires) = (self.now, self.now + lifetime.unwrap_or(Ok(Time::NEVER))?);
+        self.note(|machine| {
+            Step::Transition(letter, from, machine.graph.clone(), machine.local.clone())
+        });
+        Ok(())
+    }
+
+    fn foresee(&mut self) {
+        let mut local = self.local.clone();
+        let outputs = (self.expires != Time::NEVER)
+            .then(|| self.graph.expire(&mut local, &mut || self.stream.random()));
+        self.expiry = outputs.map(|outputs| Ok((outputs?, local)));
+    }
+
+    fn note(&mut self, step: impl FnOnce(&Self) -> Step) {
+        if self.log.as_ref().is_some_and(|log| log.len() < MAX_RECORDS) {
+            let entry = (self.now, step(self));
+            self.log.get_or_insert_default().push(entry);
+        }
+    }
+}
+
+impl Atomic for Model {
+    type Message = f64;
+
+    fn time_advance(&self) -> Time {
+        match self {
+            Self::Environment(batches) => batches.last().map_or(Time::NEVER, |batch| batch.0),
+            Self::Graph(machine) => machine.expires - machine.now,
+            Self::Recorder { .. } => Time::NEVER,
+        }
+    }
+
+    fn output(&self, outputs: &mut impl Outputs<f64>) {
+        let mut send = |port, value| outputs.send(OutPort(port), value);
+        match self {
+            Self::Environment(batches) => {
+                batches.last().iter().flat_map(|it| &it.1).for_each(|it| send(it.port, it.value))
+            }
+            Self::Graph(machine) => {
+                machine.expiry.iter().flatten().flat_map(|it| &it.0).for_each(|it| send(it.0, it.1))
+            }
+            Self::Recorder { .. } => {}
+        }
+    }
+
+    fn internal(&mut self) -> Transition {
+        match self {
+            Self::Environment(batches) => _ = batches.pop(),
+            Self::Graph(machine) => {
+                let (outputs, local) = machine.expiry.take().expect("it has a lifetime")?;
+                machine.now = machine.expires;
+                for (port, value) in outputs {
+                    machine.note(|machine| {
+                        Step::Message('O', machine.graph.outputs[port as usize].clone(), value)
+                    });
+                }
+                let from = std::mem::replace(&mut machine.local, local).state;
+                machine.enter('I', Some(from))?;
+                machine.foresee();
+            }
+            Self::Recorder { .. } => {}
+        }
+        Ok(())
+    }
+
+    fn external(&mut self, elapsed: Time, bag: &[Input<f64>]) -> Transition {
+        match self {
+            Self::Environment(_) => {}
+            Self::Graph(machine) => {
+                machine.now = machine.now + elapsed;
+                for &Input { port, message, .. } in bag {
+                    machine.note(|machine| {
+                        Step::Message('?', machine.graph.inputs[port.0 as usize].clone(), message)
+                    });
+                    let Machine { graph, local, stream, now, entered, .. } = &mut **machine;
+                    let from = local.state;
+                    if graph.receive(
+                        local,
+                        (port.0, message),
+                        UNIT.units(*now - *entered),
+                        &mut || stream.random(),
+                    )? {
+                        machine.enter('E', Some(from))?;
+                    }
+                }
+                machine.foresee();
+            }
+            Self::Recorder { now, outputs } => {
+                *now = *now + elapsed;
+                outputs.extend(bag.iter().map(|input| (*now, input.port.0, input.message)));
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn run(network: &Network, options: &Options, keeps_log: bool) -> Result<Outcome> {
+    let mut scope = Scope::new(
+        UNIT,
+        options.timing.unwrap_or_default(),
+        Draws { seed: options.seed(), replication: 0 },
+    );
+    let until = options
+        .until
+        .as_ref()
+        .map(|until| scope.instant(Site::global("until"), &super::in_seconds(until)))
+        .transpose()?;
+    let (mut paths, mut failure) = (Vec::new(), None);
+    let coupled = network.coupled(&mut |path, role| {
+        let model = match role {
+            Role::Environment => Model::Environment(
+                network
+                    .batches()
+                    .into_iter()
+                    .rev()
+                    .map(|(gap, events)| (UNIT.duration(gap), events.into()))
+                    .collect(),
+            ),
+            Role::Graph(graph) => match Machine::new(&path, graph, &mut scope, keeps_log) {
+                Ok(machine) => Model::Graph(Box::new(machine)),
+                Err(problem) => {
+                    failure.get_or_insert(problem);
+                    Model::Environment(Vec::new())
+                }
+            },
+            Role::Recorder => Model::Recorder { now: Time::ZERO, outputs: Vec::new() },
+        };
+        paths.push(path);
+        model
+    });
+    failure.map_or(Ok(()), Err)?;
+    let run = Run { network, paths, until, remarks: scope.remarks };
+    match options.coordinator.unwrap_or_default() {
+        CoordinatorKind::Flat => run.drive(Flat::new(coupled)),
+        CoordinatorKind::Hierarchical => run.drive(Hierarchical::new(coupled)),
+    }
+}
+
+struct Run<'a> {
+    network: &'a Network,
+    paths: Vec<String>,
+    until: Option<Time>,
+    remarks: Vec<Problem>,
+}
+
+impl Run<'_> {
+    fn drive(self, mut coordinator: impl Coordinator<Model>) -> Result<Outcome> {
+        let (mut now, mut unprompted) = (Time::ZERO, 0);
+        while coordinator.next_time() <= self.until.unwrap_or(Time::LAST) {
+            now = coordinator.next_time();
+            let (work, _) = coordinator
+                .run_for(WORK_OF_AN_INSTANT, now, &mut ())
+                .map_err(|failure| self.explain(failure))?;
+            let are_events_over = coordinator.models()[0].time_advance() == Time::NEVER;
+            unprompted += if are_events_over && self.until.is_none() { work } else { 0 };
+            if coordinator.next_time() == now || unprompted > WORK_OF_A_RUN {
+                return Err(self.endless(
+                    coordinator.models(),
+                    now,
+                    coordinator.next_time() == now,
+                ));
+            }
+        }
+        if self.until.is_none() && coordinator.next_time() != Time::NEVER {
+            return Err(UNIT.overflow().help("limit the run with --until").about("the next event"));
+        }
+        let end = UNIT.units(self.until.unwrap_or(now));
+        let mut outcome = Outcome {
+            outputs: Vec::new(),
+            end,
+            graphs: Vec::new(),
+            log: Vec::new(),
+            remarks: self.remarks,
+        };
+        for (model, path) in coordinator.models_mut().iter_mut().zip(self.paths) {
+            match model {
+                Model::Graph(machine) => {
+                    let log = machine.log.take().into_iter().flatten();
+                    outcome.log.extend(log.map(|(time, step)| Record {
+                        time: UNIT.units(time),
+                        model: path.clone(),
+                        step,
+                    }));
+                    outcome.graphs.push((path, machine.graph.clone(), machine.local.clone()));
+                }
+                Model::Recorder { outputs, .. } => {
+                    let named = |&(time, port, value): &(Time, u32, f64)| {
+                        (UNIT.units(time), self.network.top.outputs[port as usize].clone(), value)
+                    };
+                    outcome.outputs = outputs.iter().map(named).collect();
+                }
+                Model::Environment(_) => {}
+            }
+        }
+        outcome.log.sort_by(|one, other| one.time.total_cmp(&other.time));
+        Ok(outcome)
+    }
+
+    fn explain(&self, Failure { model, time, fault }: Failure) -> Problem {
+        let problem = fault
+            .downcast::<Problem>()
+            .map_or_else(|other| Problem::error("model-failed", other.to_string()), |it| *it);
+        problem.about(format!("at {}, `{}`", clock_time(UNIT.units(time)), self.paths[model]))
+    }
+
+    fn endless(&self, models: &[Model], now: Time, stands_still: bool) -> Problem {
+        let is_active = |model: &Model| matches!(model, Model::Graph(it) if if stands_still { tick(it.now) == tick(now) } else { it.expires != Time::NEVER });
+        let (active, time) = (
+            list(models.iter().zip(&self.paths).filter(|it| is_active(it.0)).map(|it| it.1)),
+            clock_time(UNIT.units(now)),
+        );
+        if stands_still {
+            Problem::error(
+                "zero-time-loop",
+                format!("time stands still at {time}, while {active} keep changing state"),
+            )
+            .help("give a state in the loop a lifetime")
+        } else {
+            Problem::error(
+                "never-ends",
+                format!("at {time} the model has not come to rest: {active} go on"),
+            )
+            .help("limit the run with --until")
+        }
+    }
+}
+
+impl Outcome {
+    /// The outputs, as CD++ writes them.
+    pub fn text(&self) -> String {
+        self.outputs
+            .iter()
+            .map(|(time, port, value)| format!("{} {port} {value}\n", clock_time(*time)))
+            .collect()
+    }
+
+    pub fn document(&self) -> Value {
+        let outputs = self.outputs.iter().map(|(time, port, value)| json!({ "time": json_number(*time), "port": port, "value": json_number(*value) }));
+        let graphs = self.graphs.iter().map(|(path, graph, local)| (path, json!({ "state": graph.states[local.state].name, "variables": variables(graph, local) })));
+        json!({
+            "format": "actdevs-outputs/1",
+            "time_unit": UNIT.to_string(),
+            "end_time": json_number(self.end),
+            "outputs": outputs.collect::<Value>(),
+            "graphs": graphs.collect::<Value>(),
+        })
+    }
+}
+
+fn variables(graph: &Graph, local: &Local) -> Value {
+    graph
+        .variables
+        .iter()
+        .zip(&local.values)
+        .map(|(variable, value)| (&variable.0, json_number(*value)))
+        .collect()
+}
+
+impl Record {
+    /// A line of CD++'s log of one graph.
+    pub fn text(&self) -> String {
+        let (letter, what) = match &self.step {
+            Step::Message(letter, port, value) => (letter, format!("{port}, {}", number(*value))),
+            Step::Transition(letter, from, graph, local) => {
+                let states: Vec<_> = from
+                    .iter()
+                    .chain([&local.state])
+                    .map(|&state| graph.states[state].name.as_str())
+                    .collect();
+                (letter, format!("{} {}", states.join(", "), graph.show_variables(local)))
+            }
+        };
+        format!("{letter} {} : {}\n", clock_time(self.time), what.trim_end())
+    }
+
+    pub fn document(&self) -> Value {
+        let (time, model) = (json_number(self.time), &self.model);
+        match &self.step {
+            Step::Message(letter, port, value) => {
+                let event = if *letter == 'O' { "output" } else { "input" };
+                json!({ "time": time, "model": model, "event": event, "port": port, "value": json_number(*value) })
+            }
+            Step::Transition(letter, from, graph, local) => json!({
+                "time": time,
+                "model": model,
+                "event": match letter { 'C' => "initial", 'I' => "internal", _ => "external" },
+                "from": from.map(|state| &graph.states[state].name),
+                "to": graph.states[local.state].name,
+                "variables": variables(graph, local),
+            }),
+        }
+    }
+}

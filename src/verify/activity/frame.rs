@@ -1,0 +1,106 @@
+//! The generator, and its streams of arrivals.
+
+use std::rc::Rc;
+
+use super::Turn;
+use super::net::{Kind, Site};
+use super::state::{Role, Token, Topic};
+use crate::runtime::expr::{Formula, Syntax};
+use crate::runtime::nodes::port;
+use crate::runtime::problem::Result;
+use crate::runtime::study::Timing;
+use crate::verify::exact::{Rule, Span, Value, decimal};
+use crate::verify::system::{Effect, Timer};
+use crate::verify::trace::Mark;
+
+pub(super) enum Gaps {
+    /// The next job comes when the one before has ended.
+    OnDemand,
+    Drawn(Rule),
+    Recorded(Vec<Rc<Value>>),
+    Any(Rc<Value>),
+}
+
+impl Gaps {
+    pub fn new(site: &Site, arrivals: Option<&Formula>) -> Result<Self> {
+        let Some(formula) = arrivals else { return Ok(Self::OnDemand) };
+        Ok(match Syntax::parse(&formula.text)? {
+            Syntax::Apply(function, arguments) if function == "replay" => {
+                let mut times = site.scope.series(&function, &arguments)?.to_vec();
+                times.sort_by(f64::total_cmp);
+                let gap = |pair: &[f64]| Rc::new((decimal(pair[1]) - decimal(pair[0])).into());
+                Self::Recorded(times.windows(2).map(gap).collect())
+            }
+            Syntax::Apply(function, arguments) if function == "poisson" => {
+                let is_positive =
+                    |rate: &Syntax| matches!(rate, Syntax::Number(rate) if *rate > 0.0);
+                let is_free =
+                    site.names.timing != Timing::Fixed && arguments[1..].iter().all(is_positive);
+                Self::Any(Rc::new(if is_free { Value::exact } else { Value::loose }(
+                    Span::from_zero(),
+                )))
+            }
+            _ => Self::Drawn(Rule::time(site.names, formula, "the arrivals")?),
+        })
+    }
+}
+
+/// The generator is the first model.
+impl Turn<'_> {
+    pub(super) fn open_streams(&mut self) {
+        let Kind::Generator(streams) = self.kind() else {
+            unreachable!("the mapping puts it first")
+        };
+        for stream in 0..streams.len() as u32 {
+            self.hold(Token::default(), Role::Stream { stream, arrived: 0, is_due: true });
+        }
+    }
+
+    pub(super) fn demand_job(&mut self) {
+        if self.state.arrived < self.net.jobs && self.own().is_empty() {
+            self.hold(Token::default(), Role::Stream { stream: 0, arrived: 0, is_due: true });
+        }
+    }
+
+    pub(super) fn ring_stream(&mut self, rung: u32) {
+        for index in self.own() {
+            if let Role::Stream { stream, is_due, .. } = &mut self.state.held[index].role {
+                *is_due |= *stream == rung;
+            }
+        }
+    }
+
+    pub(super) fn generate(&mut self, streams: &[Gaps]) -> Result<()> {
+        let due = self.own().find(|&index| {
+            matches!(self.state.held[index].role, Role::Stream { is_due: true, .. })
+        });
+        let Some(Role::Stream { stream, arrived, .. }) =
+            due.map(|index| self.state.held.remove(index).role)
+        else {
+            return Ok(());
+        };
+        let job = self.state.arrived;
+        self.state.arrived += 1;
+        self.step.effects.push(Effect::Begin(job));
+        self.tell(job, Mark::Point, || "arrives".into());
+        let token = self.equip(job)?;
+        let timer = |slot| Timer { model: 0, job: 0, slot };
+        if self.state.arrived == self.net.jobs {
+            self.step.effects.extend((0..streams.len() as u32).map(timer).map(Effect::Cancel));
+            self.state.held.drain(self.own());
+        } else {
+            let (gap, arrived) = match &streams[stream as usize] {
+                Gaps::OnDemand => (None, 0),
+                Gaps::Drawn(rule) => (Some(self.evaluate(rule, &token)?), 0),
+                Gaps::Recorded(gaps) => (gaps.get(arrived as usize).cloned(), arrived + 1),
+                Gaps::Any(gap) => (Some(gap.clone()), 0),
+            };
+            if let Some(gap) = gap {
+                let is_due = !self.step.start(timer(stream), gap);
+                self.hold(Token::default(), Role::Stream { stream, arrived, is_due });
+            }
+        }
+        self.send(port::outflow(stream as usize), Topic::Token, token);
+        Ok(())
+    }
+}

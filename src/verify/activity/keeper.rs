@@ -1,0 +1,203 @@
+//! The keepers, which count the tokens of each execution: a call, and the transducer.
+
+use super::Turn;
+use super::net::Site;
+use super::state::{Execution, Letter, Role, Token, Topic};
+use crate::runtime::model::{Activity, Kind};
+use crate::runtime::nodes::{self, port};
+use crate::runtime::problem::Result;
+use crate::verify::exact::Rule;
+use crate::verify::system::{Effect, Fact};
+use crate::verify::trace::{Event, Mark, Subject};
+
+pub(super) struct Boundary {
+    /// The tokens that each kind of start makes.
+    entrances: Vec<i32>,
+    /// Each exit, and whether it ends the execution.
+    pub exits: Vec<(Subject, bool)>,
+}
+
+impl Boundary {
+    pub fn new(mapped: &nodes::Boundary, activity: &Activity, prefix: &str) -> Self {
+        let exits = (0..activity.nodes.len()).filter(|&node| activity.nodes[node].kind.is_exit());
+        Self {
+            entrances: mapped.entrances.iter().map(|entrance| entrance.tokens).collect(),
+            exits: exits
+                .zip(&mapped.exits)
+                .map(|(node, exit)| (Subject::of(activity, node, prefix), exit.is_final))
+                .collect(),
+        }
+    }
+}
+
+pub(super) struct CallRules {
+    pub boundary: Boundary,
+    /// The tokens that stream from each exit.
+    streams: Vec<i32>,
+    repeat: Option<Rule>,
+}
+
+impl CallRules {
+    pub fn new(site: &Site, mapped: &nodes::Call) -> Result<Self> {
+        let (activity, node) = site.node();
+        let Kind::Call(call) = &activity.nodes[node].kind else {
+            unreachable!("it was mapped to one")
+        };
+        let (called, prefix) =
+            (&site.model.activities[&call.activity], format!("{}/", site.label.path));
+        Ok(Self {
+            boundary: Boundary::new(&mapped.boundary, called, &prefix),
+            streams: mapped.streams.iter().map(|outlet| outlet.tokens).collect(),
+            repeat: call.repeat.as_ref().map(|times| site.number(times)).transpose()?,
+        })
+    }
+}
+
+impl Turn<'_> {
+    /// Ends an execution before its time, with `others` tokens still in the activity.
+    pub(super) fn cut_short(&mut self, execution: Execution, others: i32) {
+        if others > 0 {
+            self.step.fact(Fact::CutShort);
+        }
+        self.send(
+            if others > 0 { port::WITHDRAW } else { port::FREE },
+            Topic::Withdraw,
+            Token::of(execution),
+        );
+    }
+
+    fn tell_exit(&mut self, exit: &Subject, job: u32) {
+        self.step.tell(|| Event {
+            job: Some(job),
+            subject: Some(exit.clone()),
+            ..Event::remark("is reached")
+        });
+    }
+
+    /// The transducer's transition.
+    pub(super) fn measure(
+        &mut self,
+        boundary: &Boundary,
+        Letter { port, topic, token, .. }: &Letter,
+    ) {
+        let (job, mut exit) = (token.job(), None);
+        let change = match *topic {
+            Topic::Token => match port::inflow_index(*port).checked_sub(boundary.exits.len()) {
+                Some(stream) => {
+                    self.hold(Token::of_job(job), Role::Job { tokens: 1 });
+                    Some(boundary.entrances[stream] - 1)
+                }
+                None => (!exit.insert(&boundary.exits[port::inflow_index(*port)]).1).then_some(-1),
+            },
+            Topic::Count(change) => Some(change),
+            _ => None,
+        };
+        let Some(index) = self.own().find(|&index| self.state.held[index].token.job() == job)
+        else {
+            return;
+        };
+        exit.into_iter().for_each(|(exit, _)| self.tell_exit(exit, job));
+        let Role::Job { tokens } = &mut self.state.held[index].role else { return };
+        match change {
+            Some(change) if *tokens + change > 0 => return *tokens += change,
+            Some(_) => {}
+            None => {
+                let others = *tokens - 1;
+                self.cut_short(token.execution, others);
+            }
+        }
+        self.state.held.remove(index);
+        let is_completed = *topic != Topic::Dropped;
+        *if is_completed { &mut self.state.completed } else { &mut self.state.dropped } += 1;
+        self.tell(job, Mark::Point, || {
+            if is_completed { "completes" } else { "is dropped" }.into()
+        });
+        self.step.effects.push(Effect::End(job, is_completed));
+        self.step.fact(if is_completed { Fact::Completed } else { Fact::Dropped });
+        self.send(port::ENDED, Topic::Ended, token.bare());
+    }
+
+    /// A call's transition.
+    pub(super) fn keep(
+        &mut self,
+        call: &CallRules,
+        Letter { port, topic, token, .. }: &Letter,
+    ) -> Result<()> {
+        let inflow = (*topic == Topic::Token).then(|| port::inflow_index(*port));
+        if let Some(flow) = inflow.and_then(|inflow| inflow.checked_sub(call.streams.len())) {
+            let Some(token) = self.admit(flow, token) else { return Ok(()) };
+            self.count(1 - self.station().inflows as i32, &token);
+            let rounds =
+                call.repeat.as_ref().map_or(Ok(1), |repeat| self.evaluate_count(repeat, &token))?;
+            self.proceed(call, token, rounds);
+            return Ok(());
+        }
+        let is_its = |&index: &usize| matches!(self.state.held[index].role, Role::Running { inner, .. } if inner == token.execution);
+        let Some(index) = self.own().find(is_its) else { return Ok(()) };
+        let held = self.state.held.remove(index);
+        let (mut caller, Role::Running { inner, tokens, rounds_to_come }) = (held.token, held.role)
+        else {
+            return Ok(());
+        };
+        let (change, is_final) = match (topic, inflow) {
+            (Topic::Count(change), _) => (*change, false),
+            (_, Some(exit)) => {
+                let streamed = token.moved_to(caller.execution);
+                self.count(call.streams[exit], &streamed);
+                self.send(port::outflow(1 + exit), Topic::Token, streamed);
+                if tokens > 1 {
+                    self.step.fact(Fact::Crowded(self.model));
+                }
+                (-1, call.boundary.exits[exit].1)
+            }
+            _ => {
+                self.cut_short(inner, tokens - 1);
+                self.send(port::CENSUS, Topic::Dropped, caller);
+                return Ok(());
+            }
+        };
+        let tokens = tokens + change;
+        if change < 0 {
+            caller = caller.joined(token);
+        }
+        if is_final {
+            self.cut_short(inner, tokens);
+        }
+        if is_final || tokens == 0 {
+            self.proceed(call, caller, rounds_to_come);
+        } else {
+            self.hold(caller, Role::Running { inner, tokens, rounds_to_come });
+        }
+        Ok(())
+    }
+
+    /// Starts the first of `rounds` executions, or sends the token on if there is none left to do.
+    fn proceed(&mut self, call: &CallRules, caller: Token, rounds: u64) {
+        let tokens = if rounds > 0 { call.boundary.entrances[0] } else { 0 };
+        if tokens == 0 {
+            return self.send_on(caller);
+        }
+        let state = &*self.state;
+        let is_in_use = |execution: Execution| {
+            let runs =
+                |role: &Role| matches!(role, Role::Running { inner, .. } if *inner == execution);
+            state.held.iter().any(|held| held.token.execution == execution || runs(&held.role))
+                || self
+                    .inbox
+                    .iter()
+                    .chain(&state.mail)
+                    .any(|letter| letter.token.execution == execution)
+                || state.withdrawn.iter().any(|withdrawn| withdrawn.1 == execution)
+        };
+        let mut executions =
+            (0..).map(|number| Execution { job: caller.job(), keeper: self.model, number });
+        let inner =
+            executions.find(|&execution| !is_in_use(execution)).expect("numbers do not run out");
+        if self.state.held[self.own()].iter().any(|held| matches!(held.role, Role::Running { .. }))
+        {
+            self.step.fact(Fact::Crowded(self.model));
+        }
+        self.send(port::START, Topic::Token, caller.moved_to(inner));
+        self.hold(caller, Role::Running { inner, tokens, rounds_to_come: rounds - 1 });
+    }
+}

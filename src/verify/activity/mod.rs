@@ -1,0 +1,361 @@
+//! An activity as a system to search.
+//!
+//! It takes the very steps of the simulator, over the couplings of the same mapping, so ties break as
+//! in a run. The runtime's models cannot serve here: they hold clock times and statistics, and draw
+//! one number where these take a span. A property test holds the two together.
+
+mod action;
+mod attributes;
+mod block;
+mod fold;
+mod frame;
+mod gauges;
+mod keeper;
+mod net;
+mod pools;
+mod routing;
+mod state;
+
+pub(crate) use block::Block;
+pub(crate) use fold::{Blocks, fold};
+pub(crate) use net::{Net, names_of};
+
+use super::system::{Fact, Progress, Step, System, Timer};
+use super::trace::{Event, Mark};
+use crate::runtime::clock::Stage;
+use crate::runtime::devs::OutPort;
+use crate::runtime::nodes::{Hold, port};
+use crate::runtime::problem::Result;
+use crate::runtime::text::count;
+use net::Kind;
+use state::{Execution, Letter, Role, State, Status, Token, Topic};
+
+/// Tokens beyond this many at a node, and beyond the bound, are not followed.
+const MOST_TOKENS: usize = 100;
+
+/// One step of the coordinator.
+struct Turn<'a> {
+    net: &'a Net,
+    state: &'a mut State,
+    step: &'a mut Step,
+    /// The messages that are delivered in it.
+    inbox: &'a [Letter],
+    /// The model whose transition it is.
+    model: u32,
+    /// Whether other choices lead to all that these can.
+    is_redundant: bool,
+}
+
+impl System for Net {
+    type State = State;
+
+    fn initial(&self, step: &mut Step) -> Result<State> {
+        let mut state = State::default();
+        let mut turn = Turn::new(self, &mut state, step, &[]);
+        turn.open_streams();
+        turn.open_calendars();
+        Ok(state)
+    }
+
+    fn ring(&self, state: &mut State, timers: &[Timer], step: &mut Step) -> Result<()> {
+        let mut turn = Turn::new(self, state, step, &[]);
+        for timer in timers {
+            turn.model = timer.model;
+            match turn.kind() {
+                Kind::Generator(_) => turn.ring_stream(timer.slot),
+                Kind::Pools(pools) => turn.ring_calendar(pools, timer.slot),
+                Kind::Action(action) => turn.ring_visit(action, timer)?,
+                _ => unreachable!("no other model has timers"),
+            }
+        }
+        state.is_redundant = turn.is_redundant;
+        Ok(())
+    }
+
+    fn step(&self, state: &mut State, step: &mut Step) -> Result<Progress> {
+        if state.is_redundant {
+            return Ok(Progress::Abandoned);
+        }
+        let (inbox, alarms) = (std::mem::take(&mut state.mail), state.alarms());
+        if inbox.is_empty() {
+            let Some(stage) = alarms.iter().map(|alarm| alarm.1).min() else {
+                return Ok(Turn::new(self, state, step, &[]).settle());
+            };
+            if stage > state.stage {
+                state.enter(stage);
+            }
+        }
+        let mut turn = Turn::new(self, state, step, &inbox);
+        for (model, _) in
+            alarms.into_iter().filter(|alarm| alarm.1 <= turn.state.stage).collect::<Vec<_>>()
+        {
+            turn.model = model;
+            turn.state.booked.retain(|booked| booked.0 != model);
+            turn.wake()?;
+        }
+        for letter in &inbox {
+            turn.model = letter.receiver;
+            turn.receive(letter)?;
+        }
+        turn.state.tidy();
+        // Tokens on their way count only where there are more than can be passing through.
+        let is_overfull = turn.state.mail.len() + turn.state.held.len() > self.bound + self.flows
+            && turn.overflows(self.flows);
+        Ok(if is_overfull || turn.is_redundant { Progress::Abandoned } else { Progress::Moved })
+    }
+
+    fn size(&self, state: &State) -> usize {
+        size_of::<State>() + size_of_val(&state.held[..]) + size_of_val(&state.mail[..])
+    }
+}
+
+impl<'a> Turn<'a> {
+    fn new(net: &'a Net, state: &'a mut State, step: &'a mut Step, inbox: &'a [Letter]) -> Self {
+        Self { net, state, step, inbox, model: 0, is_redundant: false }
+    }
+
+    fn station(&self) -> &'a net::Station {
+        &self.net.stations[self.model as usize]
+    }
+
+    fn kind(&self) -> &'a Kind {
+        &self.station().kind
+    }
+
+    fn wake(&mut self) -> Result<()> {
+        match self.kind() {
+            Kind::Generator(streams) => self.generate(streams)?,
+            Kind::Action(action) => self.wake_action(action)?,
+            Kind::Select(select) => self.hand_out_branches(select),
+            Kind::Pools(pools) => self.grant(pools),
+            Kind::Region => self.interrupt(),
+            _ => unreachable!("no other model has an alarm"),
+        }
+        Ok(())
+    }
+
+    fn receive(&mut self, letter: &Letter) -> Result<()> {
+        let Letter { token, topic, .. } = letter;
+        match (self.kind(), topic) {
+            (Kind::Generator(_), _) => self.demand_job(),
+            (Kind::Acceptor, _) => self.send(port::START, Topic::Ended, token.bare()),
+            (Kind::Transducer(boundary), _) => self.measure(boundary, letter),
+            (Kind::Pools(pools), _) => self.book(pools, letter)?,
+            (Kind::Mailbox(accepted), _) => self.sort_signals(accepted, letter),
+            (kind, Topic::Withdraw | Topic::Interrupt) => {
+                self.obey(topic, token);
+                if let Kind::Action(action) = kind {
+                    self.fill_servers(action)?;
+                }
+            }
+            (Kind::Action(action), _) => self.serve(action, letter)?,
+            (Kind::Call(call), _) => self.keep(call, letter)?,
+            (Kind::Select(select), _) => self.select(select, letter)?,
+            (Kind::Sync, _) => self.synchronise(letter),
+            (Kind::Region, _) => self.leave_region(letter),
+        }
+        Ok(())
+    }
+
+    fn send(&mut self, sender_port: OutPort, topic: Topic, token: Token) {
+        let routes = self.station().routes.iter().filter(|route| route.0 == sender_port);
+        self.state.mail.extend(routes.map(|&(_, receiver, port)| Letter {
+            receiver,
+            port,
+            sender: self.model,
+            sender_port,
+            topic: topic.clone(),
+            token: token.clone(),
+        }));
+    }
+
+    /// Tells the keeper of a change in the number of tokens.
+    fn count(&mut self, change: i32, token: &Token) {
+        if change != 0 {
+            self.send(port::CENSUS, Topic::Count(change), token.clone());
+        }
+    }
+
+    /// Sends a token on each outgoing flow.
+    fn send_on(&mut self, token: Token) {
+        self.count(self.station().outflows - 1, &token);
+        self.send(port::outflow(0), Topic::Token, token);
+    }
+
+    fn hold(&mut self, token: Token, role: Role) -> usize {
+        self.state.hold(self.model, token, role)
+    }
+
+    /// The indices of what the model holds.
+    fn own(&self) -> std::ops::Range<usize> {
+        self.state.of(self.model)
+    }
+
+    fn wake_at(&mut self, stage: Stage) {
+        if !self.state.is_booked(self.model) {
+            self.state.booked.push((self.model, stage as u8));
+        }
+    }
+
+    fn tell(&mut self, job: u32, mark: Mark, text: impl FnOnce() -> String) {
+        let subject = self.station().subject.as_ref();
+        self.step.tell(|| Event { job: Some(job), subject: subject.cloned(), text: text(), mark });
+    }
+
+    fn is_withdrawn(&self, token: &Token) -> bool {
+        self.state.withdrawn.contains(&(self.model, token.execution))
+    }
+
+    /// Takes a token on an incoming flow. Returns the joined one, if each flow now has one.
+    fn admit(&mut self, flow: usize, token: &Token) -> Option<Token> {
+        let flows = self.station().inflows;
+        if self.is_withdrawn(token) || flows == 1 {
+            return Some(token.clone()).filter(|token| !self.is_withdrawn(token));
+        }
+        self.hold(token.clone(), Role::Inlet { flow: flow as u32 });
+        let mut firsts = Vec::new();
+        for index in self.own() {
+            let held = &self.state.held[index];
+            let next = Role::Inlet { flow: firsts.len() as u32 };
+            firsts.extend(
+                (held.token.execution == token.execution && held.role == next).then_some(index),
+            );
+        }
+        if firsts.len() < flows {
+            return None;
+        }
+        let tokens = firsts
+            .iter()
+            .enumerate()
+            .map(|(gone, index)| self.state.held.remove(index - gone).token);
+        tokens.reduce(|all, one| all.joined(&one))
+    }
+
+    /// Obeys the keeper or a region.
+    fn obey(&mut self, topic: &Topic, token: &Token) {
+        if *topic == Topic::Withdraw {
+            self.state.withdrawn.push((self.model, token.execution));
+        }
+        let evicted = self.evict(token.execution);
+        if *topic == Topic::Interrupt {
+            self.count(-evicted, token);
+        }
+    }
+
+    /// Removes the tokens of `execution`, and returns their number.
+    fn evict(&mut self, execution: Execution) -> i32 {
+        let (mut evicted, mut has_freed) = (0, false);
+        while let Some(index) = self.own().find(|&index| {
+            let held = &self.state.held[index];
+            held.token.execution == execution && !matches!(held.role, Role::Turn { .. })
+        }) {
+            let held = self.state.held.remove(index);
+            evicted += i32::from(held.role.is_token());
+            match held.role {
+                Role::Visit(visit) => self.withdraw(&visit, &held.token),
+                Role::Running { inner, tokens, .. } => self.cut_short(inner, tokens),
+                Role::Out { .. } => has_freed = true,
+                _ => {}
+            }
+        }
+        if has_freed {
+            self.offer_branches();
+        }
+        evicted
+    }
+
+    /// Ends an instant.
+    fn settle(&mut self) -> Progress {
+        self.state.enter(0);
+        if self.overflows(0) {
+            return Progress::Abandoned;
+        }
+        let is_drained = self.is_drained();
+        if is_drained {
+            self.close_calendars();
+        }
+        let (state, net) = (&*self.state, self.net);
+        let holds = || state.held.iter().filter_map(|held| Some((held, net.hold(held)?)));
+        let is_moving =
+            |job| holds().any(|(held, hold)| held.token.job() == job && hold == Hold::Moving);
+        let mut is_stuck = false;
+        for (held, hold) in holds().filter(|(held, _)| is_drained || !is_moving(held.token.job())) {
+            let (cause, _) = hold.cause().split_once(';').unwrap_or_default();
+            let subject = net.stations[held.model as usize].subject.as_ref();
+            self.step.tell(|| Event {
+                job: Some(held.token.job()),
+                subject: subject.cloned(),
+                text: format!(
+                    "holds a token for good: {}",
+                    cause.replace("they queue", "it queues")
+                ),
+                mark: Mark::Fault,
+            });
+            is_stuck = true;
+        }
+        self.state.is_stuck = is_stuck;
+        if is_stuck {
+            self.step.fact(Fact::Stuck);
+        }
+        Progress::Resting
+    }
+
+    /// Whether no timer runs but those of the calendars, and nobody waits for these.
+    fn is_drained(&self) -> bool {
+        !self.state.held.iter().any(|held| match &held.role {
+            Role::Stream { .. } => true,
+            Role::Visit(visit) => visit.is_timed(),
+            Role::Request(request) => self.net.waits_for_opening(held.model, request),
+            _ => false,
+        })
+    }
+
+    /// Notes a node that has more tokens than the bound, beside so many `passing`. Returns whether
+    /// something has grown too large to follow.
+    fn overflows(&mut self, passing: usize) -> bool {
+        let limit = self.net.bound.max(MOST_TOKENS) + self.net.jobs as usize + passing;
+        let mut models: Vec<_> = self.state.held.iter().map(|held| held.model).collect();
+        models.extend(self.state.mail.iter().map(|letter| letter.receiver));
+        models.sort_unstable();
+        let mut is_too_large = false;
+        for all in models.chunk_by(u32::eq).filter(|all| all.len() > self.net.bound + passing) {
+            self.model = all[0];
+            let (tokens, subject) = (self.state.tokens(self.model), &self.station().subject);
+            if tokens > self.net.bound + passing && subject.is_some() {
+                let text = format!("holds {}", count(tokens, "token"));
+                self.step.tell(|| Event {
+                    subject: subject.clone(),
+                    ..Event::remark(text).marked(Mark::Fault)
+                });
+                self.step.fact(Fact::Overfull);
+            }
+            // Keepers hear of every token, so they are left to the nodes that hold them.
+            if all.len() > limit && (passing == 0 || tokens > limit) {
+                let name = &self.station().path;
+                self.step.omission =
+                    Some(format!("behaviours are not followed beyond {limit} tokens at `{name}`"));
+                is_too_large = true;
+            }
+        }
+        is_too_large
+    }
+}
+
+impl Net {
+    /// Why a token is still held, if this is one that waits in its own right.
+    fn hold(&self, held: &state::Held) -> Option<Hold> {
+        Some(match (&held.role, &self.stations[held.model as usize].kind) {
+            (Role::Inlet { .. }, _) => Hold::Join,
+            (Role::DeadEnd, _) => Hold::DeadEnd,
+            (Role::Visit(visit), Kind::Action(action))
+                if action.awaits_signal
+                    && !visit.is_timed()
+                    && matches!(visit.status, Status::Waiting { .. }) =>
+            {
+                Hold::Signal
+            }
+            (Role::Visit(_) | Role::Queued { .. }, _) => Hold::Moving,
+            _ => return None,
+        })
+    }
+}

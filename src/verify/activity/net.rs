@@ -1,0 +1,244 @@
+//! The mapped model, with its formulas as sets of values.
+
+use std::rc::Rc;
+
+use super::action::ActionRules;
+use super::fold::Blocks;
+use super::frame::Gaps;
+use super::keeper::{Boundary, CallRules};
+use super::pools::PoolRules;
+use super::routing::SelectRules;
+use crate::runtime::devs::{InPort, OutPort, Reactive};
+use crate::runtime::expr::Scope;
+use crate::runtime::expr::{Formula, in_order_of_use};
+use crate::runtime::mapping::{Label, Part};
+use crate::runtime::model::{self, Activity, Model};
+use crate::runtime::nodes::{Inlet, Outlet, port};
+use crate::runtime::problem::{Problem, Result};
+use crate::runtime::study::{Build, Study};
+use crate::verify::exact::{Names, Rule};
+use crate::verify::trace::Subject;
+
+pub(crate) struct Net {
+    pub(super) names: Names,
+    /// In the order of the coordinators.
+    pub(super) stations: Vec<Station>,
+    pub(super) first_values: Vec<Rule>,
+    pub jobs: u32,
+    /// The most tokens that a node may hold.
+    pub(super) bound: usize,
+    pub(super) flows: usize,
+    /// Whether the structure alone shows that no job can end.
+    pub never_ends: bool,
+    /// The name of each pool that the user has named.
+    pub(super) pool_names: Vec<String>,
+}
+
+/// An atomic model.
+pub(super) struct Station {
+    pub path: String,
+    /// There is none for a model that is no node.
+    pub subject: Option<Subject>,
+    pub kind: Kind,
+    /// The number of incoming flows that it joins, and of the tokens that it sends.
+    pub inflows: usize,
+    pub outflows: i32,
+    pub routes: Vec<(OutPort, u32, InPort)>,
+}
+
+pub(super) enum Kind {
+    Generator(Vec<Gaps>),
+    Action(Box<ActionRules>),
+    Sync,
+    Select(SelectRules),
+    Call(CallRules),
+    Region,
+    Pools(PoolRules),
+    /// The signal that each client accepts.
+    Mailbox(Vec<u32>),
+    Acceptor,
+    Transducer(Boundary),
+}
+
+/// The variables of a study, and those of its attributes that its behaviour depends on.
+pub(crate) fn names_of(study: &Study, scope: &Scope) -> Result<Names> {
+    let model = &study.model;
+    let mut names = Names::new(scope);
+    names.define(in_order_of_use(&study.variables(), "variable")?)?;
+
+    let activities = model.activities_in_use();
+    let nodes = || activities.iter().flat_map(|activity| &activity.nodes);
+    let flows = || activities.iter().flat_map(|activity| &activity.flows);
+    let formulas = nodes().flat_map(|node| deciding(&node.kind)).chain(&model.arrivals);
+    let formulas = formulas.chain(flows().flat_map(|flow| &flow.probability));
+    let texts = formulas
+        .map(|formula| formula.text.as_str())
+        .chain(flows().filter_map(|flow| flow.guard_text()));
+    let writes: Vec<_> =
+        nodes().filter_map(|node| node.kind.action()).flat_map(|action| &action.set).collect();
+    names.track(&in_order_of_use(&model.attributes, "attribute")?, texts, &writes);
+    Ok(names)
+}
+
+/// The formulas of a node that bear on when and where tokens move.
+fn deciding(kind: &model::Kind) -> Vec<&Formula> {
+    match kind {
+        model::Kind::Action(action) => {
+            let transitions = action.markov.iter().flat_map(|markov| &markov.transitions);
+            let of_chain = transitions.flat_map(|it| it.probability.iter().chain([&it.time]));
+            let own = [&action.time, &action.priority, &action.patience].into_iter().flatten();
+            own.chain(action.uses.values()).chain(of_chain).collect()
+        }
+        model::Kind::Call(call) => call.repeat.iter().collect(),
+        model::Kind::Input { arrivals } => arrivals.iter().collect(),
+        _ => Vec::new(),
+    }
+}
+
+impl Subject {
+    /// That of a node whose path starts with `prefix`.
+    pub(super) fn of(activity: &Activity, node: usize, prefix: &str) -> Self {
+        let node = &activity.nodes[node];
+        let path = format!("{prefix}{}", node.id);
+        let name = node
+            .name
+            .clone()
+            .filter(|name| !name.trim().is_empty())
+            .unwrap_or_else(|| path.clone());
+        Self { path, name, origin: Some((activity.name.clone(), node.id.clone())) }
+    }
+}
+
+/// What the rules of one station are made from.
+pub(super) struct Site<'a> {
+    pub model: &'a Model,
+    pub names: &'a Names,
+    pub scope: &'a Scope,
+    pub label: &'a Label,
+}
+
+impl<'a> Site<'a> {
+    /// Its activity, and its index there.
+    pub fn node(&self) -> (&'a Activity, usize) {
+        let (activity, node) = self.label.origin.expect("only a node is asked");
+        (&self.model.activities[activity], node)
+    }
+
+    pub fn number(&self, formula: &Formula) -> Result<Rule> {
+        Rule::number(self.names, formula, &self.label.description)
+    }
+
+    pub fn time(&self, formula: &Formula) -> Result<Rule> {
+        Rule::time(self.names, formula, &self.label.description)
+    }
+}
+
+impl Net {
+    /// `blocks` are what the actions of a folded model stand for.
+    pub fn new(study: &Study, blocks: &Blocks, bound: usize) -> Result<Self> {
+        let (model, Build { mapped, scope, .. }) = (&study.model, study.build()?);
+        let names = names_of(study, &scope)?;
+        let (mut parts, couplings) = mapped.coupled.flattened();
+        let mut routes = vec![Vec::new(); mapped.labels.len()];
+        couplings
+            .into_iter()
+            .for_each(|(from, out, to, port)| routes[from].push((out, to as u32, port)));
+        let flows = routes.iter().flatten().filter(|route| route.2 >= port::inflow(0)).count();
+
+        let mut stations = Vec::new();
+        for ((part, label), routes) in parts.iter_mut().zip(&mapped.labels).zip(routes) {
+            let site = Site { model, names: &names, scope: &scope, label };
+            let (inflows, outflows) = flows_of(part);
+            let subject = label.origin.map(|_| {
+                let (activity, node) = site.node();
+                Subject::of(
+                    activity,
+                    node,
+                    &label.path[..label.path.len() - activity.nodes[node].id.len()],
+                )
+            });
+            let kind = match &mut part.reactor {
+                Part::Generator(_) => Kind::Generator(
+                    mapped
+                        .arrivals
+                        .iter()
+                        .map(|gap| Gaps::new(&site, gap.as_ref()))
+                        .collect::<Result<_>>()?,
+                ),
+                Part::Action(action) => {
+                    let block = label.origin.and_then(|origin| blocks.get(&origin));
+                    Kind::Action(Box::new(ActionRules::new(&site, action, block.map(Rc::clone))?))
+                }
+                Part::Sync(_) => Kind::Sync,
+                Part::Select(_) | Part::Dispatcher(_) => Kind::Select(SelectRules::new(&site)?),
+                Part::Call(call) => Kind::Call(CallRules::new(&site, call)?),
+                Part::Region(_) => Kind::Region,
+                Part::Pools(pools) => {
+                    Kind::Pools(PoolRules::new(std::mem::take(pools), scope.unit))
+                }
+                Part::Mailbox(mailbox) => Kind::Mailbox(mailbox.accepted.clone()),
+                Part::Acceptor(_) => Kind::Acceptor,
+                Part::Transducer(transducer) => {
+                    Kind::Transducer(Boundary::new(&transducer.boundary, model.top(), ""))
+                }
+                Part::Ejected(_) => {
+                    return Err(Problem::error("not-verifiable", "edited code cannot be verified")
+                        .about(&label.description));
+                }
+            };
+            stations.push(Station {
+                path: label.path.clone(),
+                subject,
+                kind,
+                inflows,
+                outflows,
+                routes,
+            });
+        }
+        let first_value = |name: &String| {
+            Rule::number(&names, &model.attributes[name], &format!("attribute `{name}`"))
+        };
+        Ok(Self {
+            first_values: names.attributes.keys().map(first_value).collect::<Result<_>>()?,
+            names,
+            stations,
+            jobs: mapped.jobs as u32,
+            bound,
+            flows,
+            never_ends: scope.remarks.iter().any(|remark| remark.code() == "never-ends"),
+            pool_names: model.resources.keys().cloned().collect(),
+        })
+    }
+
+    /// The number and subject of each action, and the block that it stands for if it is folded.
+    pub fn actions(&self) -> impl Iterator<Item = (u32, &Subject, Option<&super::Block>)> {
+        (0..).zip(&self.stations).filter_map(|(model, station)| match &station.kind {
+            Kind::Action(action) => Some((model, station.subject.as_ref()?, action.block())),
+            _ => None,
+        })
+    }
+
+    /// The number of the model at a path.
+    pub fn model(&self, path: &str) -> Option<u32> {
+        self.stations.iter().position(|station| station.path == path).map(|model| model as u32)
+    }
+
+    /// Whether some model is of a kind that can keep a token for good.
+    pub fn can_stick(&self) -> bool {
+        self.stations.iter().any(|station| match &station.kind {
+            Kind::Pools(_) | Kind::Mailbox(_) => true,
+            Kind::Select(select) => select.can_block(),
+            _ => station.inflows > 1,
+        })
+    }
+}
+
+fn flows_of(part: &Reactive<Part>) -> (usize, i32) {
+    let of = |inlet: &Inlet, outlet: Outlet| ((1 - inlet.surplus()) as usize, outlet.tokens);
+    match &part.reactor {
+        Part::Action(action) => of(&action.inlet, action.outlet),
+        Part::Sync(sync) => of(&sync.inlet, sync.outlet),
+        Part::Call(call) => of(&call.inlet, call.outlet),
+        _ => (1, 1),
+    }
+}

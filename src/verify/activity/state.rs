@@ -1,0 +1,331 @@
+//! All that an activity's models hold, in one list, so that a state is as small as its tokens are few.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::attributes::{self, Attributes};
+use crate::runtime::clock::Stage;
+use crate::runtime::devs::{InPort, OutPort};
+use crate::verify::exact::Value;
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct State {
+    /// The stage of the instant.
+    pub(super) stage: u8,
+    /// In the order of delivery.
+    pub(super) mail: Vec<Letter>,
+    /// By model.
+    pub(super) held: Vec<Held>,
+    /// The models that want to be woken in this instant, and at which stage.
+    pub(super) booked: Vec<(u32, u8)>,
+    /// The executions whose tokens a model turns away in this stage.
+    pub(super) withdrawn: Vec<(u32, Execution)>,
+    pub(super) arrived: u32,
+    pub(super) completed: u32,
+    pub(super) dropped: u32,
+    /// Whether a job was stuck at the end of the last instant.
+    pub(super) is_stuck: bool,
+    pub(super) is_redundant: bool,
+}
+
+/// One execution of an activity. That of the top one has neither a keeper nor a number.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Execution {
+    pub job: u32,
+    pub keeper: u32,
+    /// The lowest that was free, so that a loop comes back to the same state.
+    pub number: u32,
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct Token {
+    pub execution: Execution,
+    pub attributes: Attributes,
+}
+
+impl Token {
+    pub fn of(execution: Execution) -> Self {
+        Self { execution, attributes: Attributes::default() }
+    }
+
+    pub fn of_job(job: u32) -> Self {
+        Self::of(Execution { job, ..Execution::default() })
+    }
+
+    pub fn job(&self) -> u32 {
+        self.execution.job
+    }
+
+    pub fn bare(&self) -> Self {
+        Self::of(self.execution)
+    }
+
+    pub fn moved_to(&self, execution: Execution) -> Self {
+        Self { execution, attributes: self.attributes.clone() }
+    }
+
+    pub fn joined(&self, other: &Self) -> Self {
+        Self { execution: self.execution, attributes: self.attributes.merged(&other.attributes) }
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Letter {
+    pub receiver: u32,
+    pub port: InPort,
+    pub sender: u32,
+    pub sender_port: OutPort,
+    pub topic: Topic,
+    pub token: Token,
+}
+
+/// The topics of the runtime's messages, with the slot of a visit in place of its ticket.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Topic {
+    Token,
+    Count(i32),
+    Dropped,
+    Withdraw,
+    Interrupt,
+    Ended,
+    Request(u32, Rank),
+    Grant(u32),
+    Release(u32),
+    Signal(u32),
+}
+
+impl Topic {
+    pub fn slot(&self) -> Option<u32> {
+        match *self {
+            Self::Request(slot, _) | Self::Grant(slot) | Self::Release(slot) => Some(slot),
+            _ => None,
+        }
+    }
+}
+
+/// A priority. Without one it is 0.
+pub(super) type Rank = Option<Rc<Value>>;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Held {
+    pub model: u32,
+    pub token: Token,
+    pub role: Role,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Role {
+    /// It waits for the tokens on the other flows.
+    Inlet {
+        flow: u32,
+    },
+    Visit(Visit),
+    /// No guard held for it.
+    DeadEnd,
+    /// It waits at a select for one of these branches.
+    Queued {
+        candidates: Rc<[u32]>,
+    },
+    /// It has taken this branch, and not reported back.
+    Out {
+        branch: u32,
+    },
+    /// The branch whose turn it is.
+    Turn {
+        next: u32,
+    },
+    /// It has called this execution.
+    Running {
+        inner: Execution,
+        tokens: i32,
+        rounds_to_come: u64,
+    },
+    /// It is about to interrupt a region by this flow.
+    Leaving {
+        flow: u32,
+    },
+    Request(Request),
+    /// The part of its period that a pool's calendar is in.
+    Hours {
+        pool: u32,
+        part: u32,
+    },
+    /// It waits for a signal.
+    Listening {
+        client: u32,
+        slot: u32,
+    },
+    Kept {
+        signal: u32,
+    },
+    /// It is in the system.
+    Job {
+        tokens: i32,
+    },
+    /// A stream that has a job to come. Only a recorded one counts those that have.
+    Stream {
+        stream: u32,
+        arrived: u32,
+        is_due: bool,
+    },
+}
+
+/// A token at an action.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Visit {
+    /// With its job, this tells it from the others. It is 0 while nothing has to.
+    pub slot: u32,
+    pub rank: Rank,
+    pub status: Status,
+    /// The phase of a Markov chain that comes next.
+    pub phase: Option<u32>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Status {
+    Waiting {
+        /// Whether it found the queue full at this instant.
+        is_excess: bool,
+        patience: Patience,
+    },
+    Preempted,
+    /// `order` is the number of those in service that started before it.
+    Serving {
+        order: u32,
+        is_done: bool,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Patience {
+    Endless,
+    Running,
+    Out,
+}
+
+/// What a visit has asked of the pools.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Request {
+    pub client: u32,
+    pub slot: u32,
+    pub rank: Rank,
+    /// Those of each claim.
+    pub units: Rc<[u64]>,
+    pub is_granted: bool,
+}
+
+impl Visit {
+    pub fn is_served(&self) -> bool {
+        matches!(self.status, Status::Serving { .. })
+    }
+
+    /// Whether it has a running timer, between instants.
+    pub fn is_timed(&self) -> bool {
+        self.is_served()
+            || matches!(self.status, Status::Waiting { patience: Patience::Running, .. })
+    }
+}
+
+impl Role {
+    pub fn is_token(&self) -> bool {
+        matches!(
+            self,
+            Self::Inlet { .. }
+                | Self::Visit(_)
+                | Self::DeadEnd
+                | Self::Queued { .. }
+                | Self::Running { .. }
+                | Self::Leaving { .. }
+        )
+    }
+}
+
+impl Held {
+    /// Where the order of coming does not matter, entries are sorted, so that equal states look alike.
+    fn place(&self) -> impl Ord + use<> {
+        let execution = self.token.execution;
+        let (class, detail) = match self.role {
+            Role::Inlet { flow } => (0, flow),
+            Role::DeadEnd | Role::Job { .. } | Role::Turn { .. } => (1, 0),
+            Role::Out { branch: number }
+            | Role::Running { inner: Execution { number, .. }, .. }
+            | Role::Hours { pool: number, .. }
+            | Role::Kept { signal: number }
+            | Role::Stream { stream: number, .. } => (2, number),
+            _ => return (self.model, 3, Execution::default(), 0),
+        };
+        (self.model, class, execution, detail)
+    }
+
+    /// The stage at which it makes its model wake.
+    fn alarm(&self) -> Option<Stage> {
+        match self.role {
+            Role::Stream { is_due: true, .. } => Some(Stage::Arrive),
+            Role::Visit(Visit { status, .. }) => match status {
+                Status::Serving { is_done: true, .. } => Some(Stage::Finish),
+                Status::Waiting { is_excess: true, .. }
+                | Status::Waiting { patience: Patience::Out, .. } => Some(Stage::Drop),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+}
+
+impl State {
+    /// The indices of what a model holds.
+    pub(super) fn of(&self, model: u32) -> Range<usize> {
+        let first = self.held.partition_point(|held| held.model < model);
+        first..first + self.held[first..].partition_point(|held| held.model == model)
+    }
+
+    pub(super) fn hold(&mut self, model: u32, token: Token, role: Role) -> usize {
+        let held = Held { model, token, role };
+        let index = self.held.partition_point(|other| other.place() <= held.place());
+        self.held.insert(index, held);
+        index
+    }
+
+    /// Those that a model holds, and those on their way to it.
+    pub(super) fn tokens(&self, model: u32) -> usize {
+        let coming = self
+            .mail
+            .iter()
+            .filter(|letter| letter.receiver == model && letter.topic == Topic::Token);
+        self.held[self.of(model)].iter().filter(|held| held.role.is_token()).count()
+            + coming.count()
+    }
+
+    pub(super) fn is_booked(&self, model: u32) -> bool {
+        self.booked.iter().any(|booked| booked.0 == model)
+    }
+
+    /// Each model that wakes in this instant, with the first stage at which it does.
+    pub(super) fn alarms(&self) -> Vec<(u32, u8)> {
+        let of_held = self.held.iter().filter_map(|held| Some((held.model, held.alarm()? as u8)));
+        let mut alarms: Vec<_> = of_held.chain(self.booked.iter().copied()).collect();
+        alarms.sort_unstable();
+        alarms.dedup_by_key(|alarm| alarm.0);
+        alarms
+    }
+
+    /// Goes on to another stage, or to rest.
+    pub(super) fn enter(&mut self, stage: u8) {
+        self.stage = stage;
+        self.withdrawn.clear();
+        attributes::age(self.held.iter_mut().map(|held| &mut held.token).collect(), true);
+    }
+
+    /// Gives it the one form that all equal states have.
+    pub(super) fn tidy(&mut self) {
+        self.mail.sort_by_key(|letter| {
+            (letter.receiver, letter.port, letter.sender, letter.sender_port)
+        });
+        self.booked.sort_unstable();
+        self.withdrawn.sort_unstable();
+        self.withdrawn.dedup();
+        let held = self.held.iter_mut().map(|held| &mut held.token);
+        let tokens = held.chain(self.mail.iter_mut().map(|letter| &mut letter.token));
+        attributes::age(tokens.filter(|token| token.attributes.exist()).collect(), false);
+    }
+}

@@ -1,0 +1,11 @@
+//! Formulas as the sets of values that they can take, in exact arithmetic.
+
+mod names;
+mod rule;
+mod span;
+mod value;
+
+pub(crate) use names::Names;
+pub(crate) use rule::{Carrier, Rule};
+pub(crate) use span::{Number, Real, Span, decimal, float};
+pub(crate) use value::{Grade, Value};
