@@ -37,7 +37,7 @@ def measure(command: Command) -> Run:
     start = time.perf_counter()
     ran = subprocess.run([BINARIES / "measure", *map(str, command)], capture_output=True, text=True, check=False)
     wall = time.perf_counter() - start
-    if ran.returncode:
+    if ran.returncode not in (0, 3):
         sys.exit(f"{command} failed:\n{ran.stderr}")
     out, usage = ran.stdout.rstrip().rsplit("\n", 1)
     cpu, megabytes = map(float, usage.split())
@@ -169,8 +169,33 @@ def crates() -> None:
     row("building a crate of 1,000 nodes", f"{generate(saved('line.json', diagrams.line(1000)), 'line'):.1f} s", "builds", True)
 
 
+def verifier() -> None:
+    plain, branches = saved("fork.json", diagrams.fork(12)), "a fork of 12 timed branches"
+    # A query sees every order in which the branches end, since nothing is folded for it.
+    for work, options in ((branches, []), (f"a query on {branches}", ["--query", "A<> completed"])):
+        (run,) = alternate([BINARIES / "actdevs", "verify", plain, "--json", *options])
+        report = json.loads(run.out)
+        agree(work, report["properties"][-1].get("response", report["turnaround"])["max"], 31, 0)
+        row(f"verifying {work}", f"{run.wall:.2f} s, {run.megabytes:.0f} MB", "10 s, 1 GB", run.wall < 10 and run.megabytes < 1000)
+
+
+def corpus() -> None:
+    def call(*arguments: str | Path) -> subprocess.CompletedProcess[str]:
+        return subprocess.run([BINARIES / "actdevs", *arguments], capture_output=True, text=True, check=False)
+
+    decided = []
+    for file in sorted(HERE.parent.parent.glob("shared/corpus/*/*")):
+        for activity in json.loads(call("check", file, "--json").stdout)["activities"]:
+            if call("run", file, "--activity", activity["id"]).returncode in (0, 3):
+                start = time.perf_counter()
+                report = json.loads(call("verify", file, "--activity", activity["id"], "--json", "--max-time", "2").stdout)
+                decided.append(report["properties"][0]["verdict"] != "unknown" and time.perf_counter() - start < 1)
+    found = f"{sum(decided)} of {len(decided)} activities that run"
+    row("`no_deadlock` on the corpus, within 1 s each", found, "95%", sum(decided) >= 0.95 * len(decided) > 0)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (servers, process, devstone, scale, sweep, reading, crates)}
+    parts = {part.__name__: part for part in (servers, process, devstone, scale, sweep, reading, crates, verifier, corpus)}
     print("| Work | Result | Target | |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)

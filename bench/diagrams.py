@@ -82,3 +82,9 @@ def xmi(megabytes: int) -> str:
         parts.append("\n".join(lines))
         size, activity = size + len(parts[-1]), activity + 1
     return "".join(parts) + "</uml:Model>\n"
+
+
+def fork(branches: int) -> Json:
+    """Branches that can end in any order, the last by 19 + `branches`."""
+    actions: dict[str, Json] = {f"work{n}": {"time": f"uniform({n + 1}, {n + 20})"} for n in range(branches)}
+    return diagram(["start fork", "join end", *(f"fork {action} join" for action in actions)], actions, {})

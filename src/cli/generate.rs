@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::{Input, show};
+use super::{Input, Subject, show};
 use crate::generate::{self, Request};
 use crate::input::Sources;
-use crate::runtime::problem::Result;
+use crate::runtime::problem::{Problem, Result};
 use crate::runtime::study::Timing;
 use crate::runtime::study::console::tell;
 use crate::runtime::text::count;
@@ -18,7 +18,7 @@ pub(super) struct Generate {
     /// The folder to write to
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
-    /// The kind of code: rust, devs-suite, ms4, xdevs, or one of your --templates
+    /// The kind of code: rust, devs-suite, ms4, xdevs, uppaal, tchecker, tina, pnml, or one of your --templates
     #[arg(long, value_name = "T", default_value = "rust")]
     target: String,
     /// How times are read [default: as the experiment says, or else given]
@@ -39,21 +39,43 @@ pub(super) struct Generate {
     /// Write nothing; exit with status 3 if DIR is out of date
     #[arg(long, conflicts_with = "force")]
     check: bool,
+    #[command(flatten)]
+    asked: super::verify::Asked,
 }
 
 impl Generate {
     pub fn execute(self, sources: &mut Sources) -> Result<ExitCode> {
-        let mut study = self.input.study(sources)?;
-        study.options.timing = self.timing.or(study.options.timing);
-        super::show_or_refuse(&study, sources)?;
+        let subject = self.input.subject(sources)?;
+        if !self.asked.is_empty() && !["uppaal", "tchecker"].contains(&self.target.as_str()) {
+            let cause = format!("the target `{}` holds no deadline, bound or query", self.target);
+            return Err(Problem::error("bad-option", cause)
+                .help("leave them out, or give --target uppaal or tchecker"));
+        }
         let request = Request {
             folder: &self.output,
             target: &self.target,
             runtime: self.runtime.as_deref(),
             templates: self.templates.as_deref(),
             eject: &self.eject,
+            questions: &self.asked.questions(&subject, sources)?,
         };
-        let update = generate::plan(&study, &request)?;
+        let update = match subject {
+            Subject::Study(mut study) => {
+                study.options.timing = self.timing.or(study.options.timing);
+                super::show_or_refuse(&study, sources)?;
+                sources.remarks.clear();
+                generate::plan(&study, &request)?
+            }
+            Subject::Graphs(network) => {
+                let update = generate::formal::of_graphs(
+                    &network,
+                    self.timing.unwrap_or_default(),
+                    &request,
+                )?;
+                show(sources, &sources.remarks);
+                update
+            }
+        };
         show(sources, &update.remarks);
         let (folder, changed) = (self.output.display(), update.changed());
         if changed.is_empty() {

@@ -19,7 +19,7 @@ pub(super) struct Verify {
     #[command(flatten)]
     input: Input,
     /// The number of jobs [default: 1, or one for each stream of arrivals]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000), help_heading = "Model")]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(verify::MAX_JOBS)), help_heading = "Model")]
     jobs: Option<u32>,
     /// The gap between arrivals, such as "uniform(2, 5)" [default: as the model says]
     #[arg(long, value_name = "EXPR", allow_negative_numbers = true, help_heading = "Model")]

@@ -126,7 +126,7 @@ impl Experiment {
         {
             Content::Diagram(diagram) => Ok(*diagram),
             Content::Experiment(_) | Content::Graphs(_) => {
-                Err(Problem::error("bad-value", "`diagram` names an experiment")
+                Err(Problem::error("bad-value", "`diagram` names no activity diagram")
                     .help("name the diagram itself")
                     .at(name.place))
             }

@@ -3,6 +3,7 @@
 mod eject;
 mod folder;
 mod foreign;
+pub(crate) mod formal;
 mod names;
 mod render;
 mod vendor;
@@ -14,6 +15,7 @@ use std::path::Path;
 
 use crate::runtime::problem::Result;
 use crate::runtime::study::Study;
+use crate::verify::Questions;
 use folder::{Manifest, Output};
 use render::Templates;
 use view::View;
@@ -28,10 +30,15 @@ pub(crate) struct Request<'a> {
     pub templates: Option<&'a Path>,
     /// The nodes whose whole atomic model is to become the user's.
     pub eject: &'a [String],
+    /// What the formal targets are to ask.
+    pub questions: &'a Questions,
 }
 
 /// Works out what would change in the folder. Nothing is written yet.
 pub(crate) fn plan(study: &Study, request: &Request) -> Result<Update> {
+    if formal::TARGETS.contains(&request.target) {
+        return formal::of_activity(study, request);
+    }
     let templates = Templates::of(request.target, request.templates)?;
     let before = Manifest::read(request.folder, request.target)?;
     let mut manifest =

@@ -14,14 +14,14 @@ use include_dir::{Dir, include_dir};
 use minijinja::syntax::SyntaxConfig;
 use minijinja::value::{Serde, Value};
 use minijinja::{Environment, UndefinedBehavior, context};
+use serde::Serialize;
 
 use super::folder::{Output, Owner};
 use super::foreign::Language;
-use super::view::View;
 use crate::input::Sources;
 use crate::runtime::files::portable;
 use crate::runtime::problem::{Problem, Result};
-use crate::runtime::text::{printable, suggest};
+use crate::runtime::text::{markup, printable, suggest};
 
 /// How deep folders of templates may be, so that a link cannot lead round for ever.
 const MAX_DEPTH: usize = 16;
@@ -95,7 +95,7 @@ impl Templates {
         Ok(())
     }
 
-    pub fn render(&self, view: &View) -> Result<Vec<Output>> {
+    pub fn render(&self, view: &impl Serialize) -> Result<Vec<Output>> {
         self.outputs(view).map_err(|error| {
             // The fault of an included template is the last in a chain.
             let chain = std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
@@ -105,7 +105,7 @@ impl Templates {
         })
     }
 
-    fn outputs(&self, view: &View) -> Result<Vec<Output>, minijinja::Error> {
+    fn outputs(&self, view: &impl Serialize) -> Result<Vec<Output>, minijinja::Error> {
         let mut environment = Environment::new();
         environment.set_syntax(
             SyntaxConfig::builder()
@@ -121,6 +121,7 @@ impl Templates {
             serde_json::Value::from(value.to_string()).to_string()
         });
         environment.add_filter("comment", |value: Value| comment(&value.to_string()));
+        environment.add_filter("markup", |text: &str| markup(text));
         environment.add_filter("java", |text: &str| Language::Java.text(text));
         environment.add_filter("python", |text: &str| Language::Python.text(text));
         environment.add_filter("camel", |identifier: &str| identifier.to_lower_camel_case());

@@ -119,6 +119,12 @@ impl Expression {
         [self].into_iter().chain(operands.iter().flat_map(Self::parts)).collect()
     }
 
+    pub fn calls(&self, function: &str) -> bool {
+        self.parts()
+            .iter()
+            .any(|part| matches!(part, Self::Apply(applied, _) if *applied == function))
+    }
+
     pub fn reads(&self, slot: usize) -> bool {
         self.parts().contains(&&Self::Slot(slot))
     }

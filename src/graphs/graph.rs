@@ -148,6 +148,21 @@ impl Graph {
         Ok(marks)
     }
 
+    /// Each expression, with the ports whose messages have it evaluated.
+    pub fn expressions(&self) -> impl Iterator<Item = (&Expression, &[u32])> {
+        fn actions(change: &Change) -> impl Iterator<Item = &Expression> {
+            change.actions.iter().map(|action| &action.1)
+        }
+        let internals = self.states.iter().filter_map(|state| state.internal.as_ref());
+        let internal = internals
+            .flat_map(|it| it.outputs.iter().map(|output| &output.1).chain(actions(&it.change)));
+        let externals = self.states.iter().flat_map(|state| &state.externals);
+        let external = externals.flat_map(|it| {
+            actions(&it.change).chain([&it.guard]).map(|expression| (expression, &it.ports[..]))
+        });
+        internal.map(|expression| (expression, &[][..])).chain(external)
+    }
+
     /// `(floor=3) (direction=2)`
     pub fn show_variables(&self, local: &Local) -> String {
         let shown = self

@@ -6,7 +6,7 @@ mod read;
 mod simulate;
 
 pub(crate) use expression::Expression;
-pub(crate) use graph::{Graph, Local, Slot};
+pub(crate) use graph::{Change, Graph, Local, Slot};
 pub(crate) use read::{read, recognises};
 pub(crate) use simulate::run;
 

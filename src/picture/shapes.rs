@@ -211,7 +211,8 @@ Kind::Select(_) if self.is_box => rectangle("shape", 0),
         }
         if self.is_box {
             text(svg, "", [0.0, top + 20.5], LINE, &self.lines)?;
-            let note = self.note.clone().map(|note| shade.map_or(note, |shade| shade.caption));
+            let caption = shade.map(|shade| shade.caption).filter(|caption| !caption.is_empty());
+            let note = self.note.clone().map(|note| caption.unwrap_or(note));
             text(svg, "small", [0.0, -top - 11.0], LINE, note.as_slice())?;
         } else {
             text(
@@ -261,6 +262,7 @@ fn interrupted<'a>(activity: &'a Activity, flow: &Flow) -> Option<&'a Vec<usize>
 fn flow_lines(activity: &Activity, flow: &Flow) -> Vec<String> {
     let probability =
         flow.probability.as_ref().map(|probability| match probability.text.parse::<f64>() {
+            Ok(share) if share < 1e-4 => format!("{}%", number(share * 100.0)),
             Ok(share) => format!("{}%", number((share * 1e5).round() / 1e3)),
             Err(_) => format!("p = {}", probability.text),
         });

@@ -274,6 +274,7 @@ impl Folder {
                 runtime: None,
                 templates: None,
                 eject: &[],
+                questions: &Default::default(),
             },
         )?;
         let (changed, remarks) = (update.changed().len(), update.remarks.clone());

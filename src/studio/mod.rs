@@ -6,6 +6,7 @@ mod files;
 mod guard;
 mod job;
 mod settings;
+mod verdicts;
 
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::Path;
@@ -54,6 +55,7 @@ enum Request {
     Watch { document: Document, target: Target, focus: Option<String> },
     Couplings { document: Document },
     Run { document: Document },
+    Verify(verdicts::Verify),
     Progress,
     Cancel,
 }
@@ -129,6 +131,7 @@ impl Studio {
                 self.watch(document, target, focus.as_deref())?
             }
             Request::Run { document } => job().insert(Job::start(document.study()?)?).state()?,
+            Request::Verify(request) => request.answer()?,
             Request::Progress => job().as_mut().map_or(Ok(Value::Null), Job::state)?,
             Request::Cancel => job().take().is_some().into(),
         })

@@ -179,18 +179,23 @@ impl Graphs {
         Ok(sent)
     }
 
+    /// Whether a member has a transition from a state for input from outside.
+    pub fn listens(&self, member: usize, state: usize) -> bool {
+        let externals = &self.members[member].graph.states[state].externals;
+        let mut outside =
+            self.couplings.iter().filter(|coupling| (coupling.0, coupling.2) == (0, member + 1));
+        outside.any(|(.., port)| externals.iter().any(|external| external.ports.contains(&port.0)))
+    }
+
     /// The members that keep a model which can never move again from having ended properly.
     fn deadlocked(&self, state: &State) -> Vec<usize> {
         let current =
             |index: usize| &self.members[index].graph.states[state.members[index].local.state];
-        let listens = |&(from, _, to, port): &Coupling| {
-            from == 0
-                && current(to - 1).externals.iter().any(|external| external.ports.contains(&port.0))
-        };
         let all = 0..self.members.len();
-        if all.clone().any(|index| current(index).internal.is_some())
-            || self.couplings.iter().any(listens)
-        {
+        if all.clone().any(|index| {
+            current(index).internal.is_some()
+                || self.listens(index, state.members[index].local.state)
+        }) {
             return Vec::new();
         }
         let waiting: Vec<_> = all.filter(|&index| !current(index).externals.is_empty()).collect();

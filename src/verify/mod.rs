@@ -26,12 +26,14 @@ use crate::runtime::expr::Formula;
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::study::Timing;
 use crate::runtime::text::list;
+use exact::{Names, Number, Rule};
 use graphs::Graphs;
 use judge::Judge;
 use search::Aim;
 use system::Fact;
 
 pub(crate) const DEFAULT_BOUND: usize = 100;
+pub(crate) const MAX_JOBS: u32 = 100_000;
 
 /// What is asked, beside the properties that are always judged.
 #[derive(Clone)]
@@ -47,6 +49,22 @@ impl Default for Questions {
     fn default() -> Self {
         let limits = Limits { states: 1_000_000, time: std::time::Duration::from_secs(60) };
         Self { bound: DEFAULT_BOUND, deadline: None, queries: Vec::new(), limits }
+    }
+}
+
+impl Questions {
+    pub fn deadline(&self, names: &Names) -> Result<Option<Number>> {
+        let Some(deadline) = &self.deadline else { return Ok(None) };
+        let values =
+            Rule::number(names, deadline, "the deadline")?.values(names, 1).unwrap_or_default();
+        let time = values
+            .first()
+            .and_then(|value| value.span.number())
+            .filter(|time| **time >= Number::default());
+        let remedy = "give a constant that is rational and not negative, such as 90 or \"2 h\"";
+        time.cloned().map(Some).ok_or_else(|| {
+            Problem::error("bad-option", format!("`{}` is no deadline", deadline.text)).help(remedy)
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::exact::{Number, float};
-use super::trace::{Event, Trace};
+use super::trace::{Event, Mark, Trace};
 use crate::runtime::clock::TimeUnit;
 use crate::runtime::problem::Problem;
 use crate::runtime::text::{count, json_number, printable};
@@ -101,6 +101,11 @@ impl Report {
         })
     }
 
+    pub fn turnaround_text(&self) -> String {
+        let range = self.turnaround.as_ref().map(|range| range.text(self.unit));
+        format!("Turnaround of completed jobs: {}", range.as_deref().unwrap_or("unknown"))
+    }
+
     pub fn text(&self) -> String {
         let jobs = self.jobs.map(|jobs| format!("{}, ", count(jobs, "job"))).unwrap_or_default();
         let mut text =
@@ -117,9 +122,7 @@ impl Report {
             text.push('\n');
         }
         if self.jobs.is_some() {
-            let turnaround =
-                self.turnaround.as_ref().map_or("unknown".into(), |range| range.text(self.unit));
-            text += &format!("\nTurnaround of completed jobs: {turnaround}\n");
+            text += &format!("\n{}\n", self.turnaround_text());
         }
         let mut shown = Vec::new();
         for property in self
@@ -159,7 +162,14 @@ impl Report {
     pub fn document(&self) -> Value {
         let event = |(time, event): &(Number, Event)| {
             let node = event.subject.as_ref().map(|subject| &subject.path);
-            json!({ "time": json_number(float(time)), "job": event.job, "node": node, "event": self.sentence(event) })
+            let kind = match event.mark {
+                Mark::Point => "point",
+                Mark::Fault => "fault",
+                Mark::Begin(_) | Mark::Fold(..) => "start",
+                Mark::End(_) => "end",
+                Mark::Enter(_) => "state",
+            };
+            json!({ "time": json_number(float(time)), "job": event.job, "node": node, "kind": kind, "event": self.sentence(event) })
         };
         let property = |Property { name, verdict, reason, trace, response }: &Property| {
             let trace: Value = trace.0.iter().map(event).collect();

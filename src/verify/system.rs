@@ -95,6 +95,8 @@ pub(crate) enum Fact {
     Finished(u32),
     /// An action has this many tokens, which is more than one.
     Holds(u32, u32),
+    /// A token that waits at a join is withdrawn.
+    Starved(u32),
     /// An execution has ended with tokens still in it.
     CutShort,
     /// A call runs twice at once, or a token leaves it while it has others.

@@ -1,14 +1,16 @@
 //! The properties of an activity's jobs.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::Questions;
 use super::activity::{Blocks, Net, fold, names_of};
-use super::exact::{Number, Rule, float};
+use super::exact::{Number, float};
 use super::judge::{DOUBTFUL, Judge};
 use super::report::{Range, Report, Verdict};
 use super::search::{Aim, Findings, Reading, Space, Witness};
-use super::system::{Fact, Step};
+use super::system::Fact;
 use super::trace::{Event, Mark, Subject};
 use crate::runtime::expr::Site;
 use crate::runtime::problem::{Problem, Result};
@@ -60,18 +62,11 @@ pub(crate) fn verify_activity(study: &Study, questions: &Questions) -> Result<Re
     let queries = judge.read_queries(&whole)?;
     let mut scope = study.build()?.scope;
     let names = names_of(study, &scope)?;
-    let deadline = questions.deadline.as_ref().map(|deadline| {
-        scope.instant(Site::global("deadline"), deadline)?;
-        let value = Rule::number(&names, deadline, "the deadline")?.value(
-            &names,
-            None,
-            &mut Step::default(),
-        )?;
-        let irrational =
-            || Problem::error("bad-option", "the deadline is irrational").help("round it");
-        value.span.number().cloned().ok_or_else(irrational)
-    });
-    let deadline = deadline.transpose()?;
+    questions
+        .deadline
+        .iter()
+        .try_for_each(|deadline| scope.instant(Site::global("deadline"), deadline).map(drop))?;
+    let deadline = questions.deadline(&names)?;
 
     let folded =
         (whole.jobs == 1).then(|| fold(&study.model, &names, &scope, questions.bound)).flatten();
@@ -92,6 +87,7 @@ pub(crate) fn verify_activity(study: &Study, questions: &Questions) -> Result<Re
     }
     let (mut space, findings) = searched.expect("the whole model has no blocks");
     let mut workflow = Workflow { judge, whole: &whole };
+    workflow.deadlock(study, &space, &findings)?;
     workflow.safety(&space, &findings)?;
     workflow.times(&mut space, &findings, deadline)?;
     workflow.judge.answer(&whole, queries)?;
@@ -113,7 +109,13 @@ pub(crate) fn survey(
 /// grows without end, where there may be no end to the breadth.
 fn explore(judge: &mut Judge, space: &mut Space<&Net>) -> Result<Findings> {
     let glance = space.search(&Aim { dives: true, budget: Some(GLANCE), ..Aim::default() })?;
-    let mut findings = judge.search(space, &Aim::default())?;
+    // Behind a queue that is no longer followed nothing can be proved, so only short failures are sought.
+    let is_endless = glance.facts.contains_key(&Fact::Overfull) && glance.has_omissions;
+    let mut findings =
+        judge.search(space, &Aim { budget: is_endless.then_some(GLANCE), ..Aim::default() })?;
+    if is_endless {
+        findings.gap = glance.gap;
+    }
     for (fact, witness) in glance.facts {
         if findings.facts.get(&fact).is_none_or(|known| !known.is_certain && witness.is_certain) {
             findings.facts.insert(fact, witness);
@@ -128,16 +130,53 @@ struct Workflow<'a> {
 }
 
 impl Workflow<'_> {
-    fn safety(&mut self, space: &Space<&Net>, findings: &Findings) -> Result<()> {
-        let judge = &mut self.judge;
-        let gap = findings.gap.clone().filter(|_| space.system.can_stick());
-        judge.refute(
-            "no_deadlock",
+    fn deadlock(&mut self, study: &Study, space: &Space<&Net>, findings: &Findings) -> Result<()> {
+        let (stuck, mut gap) = (
             findings.facts.get(&Fact::Stuck),
+            findings.gap.clone().filter(|_| space.system.can_stick()),
+        );
+        if stuck.is_none()
+            && gap.is_some()
+            && findings.has_omissions | findings.facts.contains_key(&Fact::Overfull)
+        {
+            let mut rough = Net::new(study, &Blocks::default(), self.judge.questions.bound)?;
+            rough.counts_roughly = true;
+            let aim = Aim { goal: Some(Fact::Stuck), budget: Some(4 * GLANCE), ..Aim::default() };
+            let proof = self.judge.space(&rough).search(&aim);
+            gap = gap.filter(|_| {
+                !proof.is_ok_and(|it| it.gap.is_none() && !it.facts.contains_key(&Fact::Stuck))
+            });
+        }
+        self.judge.refute(
+            "no_deadlock",
+            stuck,
             &gap,
             space,
             ["no job gets stuck", "a job can get stuck"],
         );
+
+        let starved = findings.facts.iter().filter_map(|(fact, witness)| match fact {
+            Fact::Starved(model) if witness.is_certain => Some(*model),
+            _ => None,
+        });
+        let starved: BTreeSet<_> = starved.collect();
+        if !starved.is_empty() {
+            let joins = list(starved.iter().map(|&model| space.system.path(model)));
+            let note = Problem::note(
+                "starved-join",
+                format!(
+                    "a token can be withdrawn while it waits at {joins}, so not every join fires"
+                ),
+            );
+            self.judge.report.remarks.push(note.help(
+                "its job is not stuck, since a final node, a drop or an interruption takes it away",
+            ));
+        }
+        Ok(())
+    }
+
+    fn safety(&mut self, space: &Space<&Net>, findings: &Findings) -> Result<()> {
+        let judge = &mut self.judge;
         let (verdict, reason) = match (findings.facts.get(&Fact::Completed), &findings.gap) {
             (Some(witness), _) if witness.is_certain => {
                 (Verdict::Holds, "some behaviour completes a job")

@@ -106,6 +106,26 @@ impl Ran {
         }
     }
 
+    /// The verdicts of `verify --json`, between blanks.
+    #[track_caller]
+    pub fn verdicts(&self) -> String {
+        let json = self.json();
+        let verdicts =
+            json["properties"].as_array().unwrap().iter().map(|it| it["verdict"].as_str().unwrap());
+        verdicts.collect::<Vec<_>>().join(" ")
+    }
+
+    /// The trace of a property, with a time and an event on each line.
+    #[track_caller]
+    pub fn trace(&self, name: &str) -> String {
+        let json = self.json();
+        let property =
+            json["properties"].as_array().unwrap().iter().find(|it| it["name"] == name).unwrap();
+        let line =
+            |event: &Value| format!("{} {}", event["time"], event["event"].as_str().unwrap());
+        property["trace"].as_array().unwrap().iter().map(line).collect::<Vec<_>>().join("\n")
+    }
+
     /// The mean of a measure of the first scenario, such as `metrics.turnaround` or `nodes.a.visits`.
     #[track_caller]
     pub fn mean(&self, path: &str) -> f64 {

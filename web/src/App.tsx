@@ -12,6 +12,7 @@ import { Inspector } from "./panels/Inspector";
 import { Findings, Setup } from "./panels/Lab";
 import { Palette } from "./panels/Palette";
 import { Player, Trajectories } from "./panels/Player";
+import { Trace } from "./panels/Verifier";
 
 const MODES: Mode[] = ["Draw", "Watch", "DEVS", "Experiment"];
 const NOTE_TIME = 3000;
@@ -24,7 +25,16 @@ function Toolbar() {
   ];
   const [canUndo, canRedo] = [useStore((state) => state.past.length > 0), useStore((state) => state.future.length > 0)];
   const enter = (mode: Mode) =>
-    setState({ mode, isPlaying: false, linking: null, notice: null, selectedNodes: [], selectedFlows: [] });
+    setState((state) => ({
+      mode,
+      played: null,
+      view: state.played ? null : state.view,
+      isPlaying: false,
+      linking: null,
+      notice: null,
+      selectedNodes: [],
+      selectedFlows: [],
+    }));
   return (
     <header className="controls">
       <b className="brand">actdevs</b>
@@ -76,6 +86,7 @@ function Notice() {
 
 export function App() {
   const mode = useStore((state) => state.mode);
+  const playsTrace = useStore((state) => state.played !== null);
   const watches = mode === "Watch" || mode === "DEVS";
   return (
     <>
@@ -85,7 +96,7 @@ export function App() {
         <main>{mode === "Experiment" ? <Findings /> : mode === "DEVS" ? <Devs /> : <Drawing />}</main>
         {mode === "Draw" && <Inspector />}
         {mode === "Experiment" && <Setup />}
-        {watches && <Trajectories />}
+        {watches && (playsTrace ? <Trace /> : <Trajectories />)}
       </div>
       {watches && <Player />}
       <Notice />

@@ -155,3 +155,19 @@ test("nodes are dragged, connected, copied and nested with mouse and keys", asyn
   await page.getByText(/Wrote \d+ files/).waitFor();
   assert.match(read("xdevs-model/requirements.txt"), /xdevs/);
 });
+
+test("a counterexample plays in the drawing", async (t) => {
+  const files = { "payment.json": readFileSync(ours("diagrams/rare-deadlock.json"), "utf8") };
+  const { page, button, node, field, tab } = await studio(t, files, "payment.json");
+  await tab("Experiment");
+  await page.getByText("Verify every behaviour").click();
+  await button("Verify").click();
+  await page.getByText("from 3 to 6 min").waitFor();
+  await button("Play no_deadlock").click();
+  await field("Step by how far").fill("2");
+  await button("Step by").click();
+  await node("book").getByText("busy").waitFor();
+  await button("Play").click();
+  await node("join").getByText("at fault").waitFor();
+  assert.match(await page.locator(".trace [aria-current]").innerText(), /holds a token for good/);
+});

@@ -18,7 +18,7 @@ use crate::verify::trace::Mark;
 
 pub(super) struct ActionRules {
     service: Service,
-    capacity: u64,
+    pub capacity: u64,
     /// Whether the pools or the mailbox say when a service starts.
     asks: bool,
     pub awaits_signal: bool,

@@ -12,12 +12,16 @@ mod frame;
 mod gauges;
 mod keeper;
 mod net;
+mod outline;
 mod pools;
 mod routing;
 mod state;
+mod surplus;
 
+pub(crate) use action::likely;
 pub(crate) use block::Block;
 pub(crate) use fold::{Blocks, fold};
+pub(crate) use gauges::Gauge;
 pub(crate) use net::{Net, names_of};
 
 use super::system::{Fact, Progress, Step, System, Timer};
@@ -28,7 +32,7 @@ use crate::runtime::nodes::{Hold, port};
 use crate::runtime::problem::Result;
 use crate::runtime::text::count;
 use net::Kind;
-use state::{Execution, Letter, Role, State, Status, Token, Topic};
+use state::{Execution, Held, Letter, Role, State, Status, Token, Topic};
 
 /// Tokens beyond this many at a node, and beyond the bound, are not followed.
 const MOST_TOKENS: usize = 100;
@@ -212,7 +216,11 @@ impl<'a> Turn<'a> {
         if self.is_withdrawn(token) || flows == 1 {
             return Some(token.clone()).filter(|token| !self.is_withdrawn(token));
         }
-        self.hold(token.clone(), Role::Inlet { flow: flow as u32 });
+        self.pile(Held {
+            model: self.model,
+            token: token.clone(),
+            role: Role::Inlet { flow: flow as u32 },
+        });
         let mut firsts = Vec::new();
         for index in self.own() {
             let held = &self.state.held[index];
@@ -224,11 +232,13 @@ impl<'a> Turn<'a> {
         if firsts.len() < flows {
             return None;
         }
-        let tokens = firsts
+        let taken: Vec<_> = firsts
             .iter()
             .enumerate()
-            .map(|(gone, index)| self.state.held.remove(index - gone).token);
-        tokens.reduce(|all, one| all.joined(&one))
+            .map(|(gone, index)| self.state.held.remove(index - gone))
+            .collect();
+        taken.iter().for_each(|held| self.replenish(held));
+        taken.into_iter().map(|held| held.token).reduce(|all, one| all.joined(&one))
     }
 
     /// Obeys the keeper or a region.
@@ -255,6 +265,7 @@ impl<'a> Turn<'a> {
                 Role::Visit(visit) => self.withdraw(&visit, &held.token),
                 Role::Running { inner, tokens, .. } => self.cut_short(inner, tokens),
                 Role::Out { .. } => has_freed = true,
+                Role::Inlet { .. } => self.step.fact(Fact::Starved(self.model)),
                 _ => {}
             }
         }
@@ -343,7 +354,7 @@ impl<'a> Turn<'a> {
 
 impl Net {
     /// Why a token is still held, if this is one that waits in its own right.
-    fn hold(&self, held: &state::Held) -> Option<Hold> {
+    fn hold(&self, held: &Held) -> Option<Hold> {
         Some(match (&held.role, &self.stations[held.model as usize].kind) {
             (Role::Inlet { .. }, _) => Hold::Join,
             (Role::DeadEnd, _) => Hold::DeadEnd,

@@ -30,6 +30,8 @@ pub(crate) struct Net {
     pub(super) flows: usize,
     /// Whether the structure alone shows that no job can end.
     pub never_ends: bool,
+    /// Whether piles of equal tokens are only counted so far.
+    pub counts_roughly: bool,
     /// The name of each pool that the user has named.
     pub(super) pool_names: Vec<String>,
 }
@@ -206,6 +208,7 @@ impl Net {
             bound,
             flows,
             never_ends: scope.remarks.iter().any(|remark| remark.code() == "never-ends"),
+            counts_roughly: false,
             pool_names: model.resources.keys().cloned().collect(),
         })
     }

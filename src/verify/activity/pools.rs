@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::action::{ActionRules, compare};
 use super::net::Kind;
-use super::state::{Letter, Request, Role, Token, Topic};
+use super::state::{Held, Letter, Request, Role, Token, Topic};
 use super::{Net, Turn};
 use crate::runtime::clock::{Stage, TimeUnit, tick};
 use crate::runtime::devs::Time;
@@ -229,7 +229,7 @@ impl<'a> Turn<'a> {
             ref other => {
                 let is_void = |role: &Role| match other.slot() {
                     Some(slot) => *role == Role::Listening { client: client(), slot },
-                    None => matches!(role, Role::Kept { .. }),
+                    None => matches!(role, Role::Kept { .. } | Role::More(_)),
                 };
                 while let Some(index) = find(self, &is_void) {
                     self.state.held.remove(index);
@@ -237,14 +237,15 @@ impl<'a> Turn<'a> {
                 return;
             }
         };
-        self.hold(token.clone(), role);
+        self.pile(Held { model: self.model, token: token.clone(), role });
         let wants_it = |role: &Role| matches!(role, Role::Listening { client, .. } if accepted[*client as usize] == signal);
         if let (Some(kept), Some(listener)) =
             (find(self, &|role| *role == Role::Kept { signal }), find(self, &wants_it))
             && let Role::Listening { client, slot } = self.state.held.remove(listener).role
         {
             // Signals are sorted ahead of listeners.
-            self.state.held.remove(kept);
+            let kept = self.state.held.remove(kept);
+            self.replenish(&kept);
             self.send(port::outflow(client as usize), Topic::Grant(slot), token);
         }
     }

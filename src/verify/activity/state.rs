@@ -158,6 +158,8 @@ pub(super) enum Role {
     Kept {
         signal: u32,
     },
+    /// There are more like this than are counted.
+    More(Rc<Role>),
     /// It is in the system.
     Job {
         tokens: i32,
@@ -247,6 +249,11 @@ impl Held {
         let (class, detail) = match self.role {
             Role::Inlet { flow } => (0, flow),
             Role::DeadEnd | Role::Job { .. } | Role::Turn { .. } => (1, 0),
+            Role::More(ref role)
+                if let Role::Inlet { flow: number } | Role::Kept { signal: number } = **role =>
+            {
+                (1, number)
+            }
             Role::Out { branch: number }
             | Role::Running { inner: Execution { number, .. }, .. }
             | Role::Hours { pool: number, .. }

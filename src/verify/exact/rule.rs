@@ -149,6 +149,10 @@ fn whole(number: usize) -> Value {
     Number::from_integer(BigInt::from(number)).into()
 }
 
+fn varying() -> Problem {
+    Problem::error("not-constant", "it differs from job to job")
+}
+
 fn undefined() -> Problem {
     Problem::error("undefined-value", "its value can be undefined")
         .help("look for a division by zero, or the root of a negative number")
@@ -174,7 +178,8 @@ impl Evaluation<'_> {
                 match (self.names.variables.get(name), self.names.attributes.get_index_of(name)) {
                     (Some(value), _) => value.clone(),
                     (None, Some(index)) => (*(self.carrier()?.attribute)(index)).clone(),
-                    (None, None) => whole(self.carrier()?.job as usize),
+                    (None, None) if name == "job" => whole(self.carrier()?.job as usize),
+                    (None, None) => return Err(varying()),
                 }
             }
             Syntax::InUnit(value, unit) => {
@@ -187,7 +192,7 @@ impl Evaluation<'_> {
     }
 
     fn carrier(&self) -> Result<Carrier<'_>> {
-        self.carrier.ok_or_else(|| Problem::error("not-constant", "it differs from job to job"))
+        self.carrier.ok_or_else(varying)
     }
 
     fn combine(&mut self, left: &Value, operator: &str, right: &Value) -> Result<Value> {

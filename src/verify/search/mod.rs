@@ -49,6 +49,8 @@ pub(crate) struct Findings {
     pub extreme: Option<Extreme>,
     /// Why some behaviours were not seen.
     pub gap: Option<String>,
+    /// Whether that is so however long the search is.
+    pub has_omissions: bool,
     pub states: usize,
 }
 
@@ -111,7 +113,9 @@ impl<S: System> Space<S> {
                 Err(Stop::Rescaled) => continue,
                 Err(Stop::Error(problem)) => return Err(problem),
                 Err(Stop::Limit(reason)) => search.gap = Some(reason),
-                Err(Stop::Found) => search.gap = Some("the search ended at its goal".into()),
+                Err(Stop::Done) => {
+                    _ = search.gap.get_or_insert_with(|| "the search was cut short".into())
+                }
                 Ok(()) => {}
             }
             return Ok(search.findings());
@@ -163,7 +167,7 @@ impl<S: System> Search<'_, S> {
         let from = parent.map(|parent| &self.nodes[parent as usize]);
         let (state, grade) =
             (from.map(|node| node.state), from.map_or(Grade::Exact, |node| node.grade));
-        for last in self.space.moves(state, timers)?.iter() {
+        for last in self.space.moves(state, timers, self.aim.budget)?.iter() {
             if (last.is_far_fetched || last.grade == Grade::Loose && grade < Grade::Loose)
                 && !self.aim.dives
             {
@@ -268,7 +272,7 @@ impl<S: System> Search<'_, S> {
         self.nodes.push(node);
         self.frontier.push_back(index);
         match self.aim.budget {
-            Some(budget) if self.nodes.len() > budget => Err(Stop::Found),
+            Some(budget) if self.nodes.len() > budget => Err(Stop::Done),
             _ => Ok(()),
         }
     }
@@ -321,7 +325,11 @@ impl<S: System> Search<'_, S> {
         // Facts about single nodes are many, and nobody is shown their traces.
         let is_minor = matches!(
             fact,
-            Fact::Started(_) | Fact::Finished(_) | Fact::Holds(..) | Fact::Entered(..)
+            Fact::Started(_)
+                | Fact::Finished(_)
+                | Fact::Holds(..)
+                | Fact::Entered(..)
+                | Fact::Starved(_)
         );
         let mut path =
             if is_minor && grade != Grade::Widened { Path::default() } else { self.path(parent) };
@@ -330,7 +338,7 @@ impl<S: System> Search<'_, S> {
         let witness = Witness::new(path, Some(fact), grade, &self.space.scale);
         let is_goal = witness.is_certain && self.aim.goal == Some(fact);
         self.facts.insert(fact, (witness, attempts + u32::from(grade == Grade::Widened)));
-        if is_goal { Err(Stop::Found) } else { Ok(()) }
+        if is_goal { Err(Stop::Done) } else { Ok(()) }
     }
 
     fn findings(self) -> Findings {
@@ -348,6 +356,7 @@ impl<S: System> Search<'_, S> {
                 .map(|(fact, (witness, _))| (fact, witness))
                 .chain(debt)
                 .collect(),
+            has_omissions: self.nodes.iter().any(|node| node.last.omission.is_some()),
             gap: self.gap,
             states: self.nodes.len(),
         }

@@ -31,8 +31,8 @@ pub(crate) struct Limits {
 
 /// Why a search ends before it has seen everything.
 pub(super) enum Stop {
-    /// It has what it came for.
-    Found,
+    /// It has what it came for, or has spent its budget.
+    Done,
     Limit(String),
     /// A time needs finer ticks, so it must start again.
     Rescaled,
@@ -118,6 +118,7 @@ impl<S: System> Space<S> {
         &mut self,
         from: Option<u32>,
         timers: &[Timer],
+        budget: Option<usize>,
     ) -> Result<Rc<[Rc<Move>]>, Stop> {
         let key = (from, Box::from(timers));
         if let Some(moves) = self.moves.get(&key) {
@@ -151,6 +152,9 @@ impl<S: System> Space<S> {
                 omission: step.omission,
             }));
             self.afford(0)?;
+            if budget.is_some_and(|budget| moves.len() > budget / 4) {
+                return Err(Stop::Done);
+            }
         }
         Ok(self.moves.entry(key).or_insert(moves.into()).clone())
     }

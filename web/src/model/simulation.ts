@@ -1,9 +1,10 @@
 /** Watching a run, and running an experiment. Both happen on the server. */
 
 import { ask, complain, getState, prefixOf, setState, shown, type State } from "./store";
+import { frameOf } from "./trace";
 import type { Outcome, View } from "./types";
 
-type Target = { step: number } | { time: number };
+export type Target = { step: number } | { time: number };
 
 const MAX_FRAMES = 20;
 const POLL = 150;
@@ -24,7 +25,9 @@ export async function seek(target: Target | null): Promise<void> {
   try {
     while (wanted) {
       const [state, target]: [State, Target] = [getState(), wanted];
-      const view: View = await ask<View>("watch", { document: state.document, target, focus: focusOf(state) });
+      const view: View = state.played
+        ? frameOf(state.played.trace, target)
+        : await ask<View>("watch", { document: state.document, target, focus: focusOf(state) });
       setState({ view, ...(view.isOver && { isPlaying: false }), ...(view.failure && { notice: view.failure }) });
       if (wanted === target && view.hasArrived) wanted = null;
     }

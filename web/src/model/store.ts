@@ -2,7 +2,20 @@
 
 import { create } from "zustand";
 
-import type { Activity, Coupling, Diagnostic, Diagram, Document, Outcome, Problem, Route, Source, View } from "./types";
+import type {
+  Activity,
+  Coupling,
+  Diagnostic,
+  Diagram,
+  Document,
+  Outcome,
+  Problem,
+  Property,
+  Route,
+  Source,
+  Verdicts,
+  View,
+} from "./types";
 
 export type Mode = "Draw" | "Watch" | "DEVS" | "Experiment";
 
@@ -46,6 +59,9 @@ export interface State {
   progress: number | null;
   outcome: Outcome | null;
   scenario: number;
+  /** What the verifier said of a document, and the property whose trace is watched in place of a run. */
+  verdicts: (Verdicts & { document: Document }) | null;
+  played: Property | null;
 
   listing: Listing | null;
   dialog: "open" | "save" | null;
@@ -81,6 +97,8 @@ export const fresh = (document: Document) => ({
   couplings: [],
   outcome: null,
   scenario: 0,
+  verdicts: null,
+  played: null,
   dialog: null,
   choices: null,
   notice: null,

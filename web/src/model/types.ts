@@ -127,6 +127,26 @@ export interface View {
   failure: Problem | null;
 }
 
+export interface Happening {
+  time: number;
+  job: number | null;
+  node: string | null;
+  kind: "point" | "fault" | "start" | "end" | "state";
+  event: string;
+}
+
+export interface Property {
+  name: string;
+  verdict: "holds" | "fails" | "unknown";
+  reason: string;
+  trace: Happening[];
+}
+
+export interface Verdicts {
+  properties: Property[];
+  summary: string;
+}
+
 export interface Shade {
   fill: string;
   alarm: number;

@@ -118,7 +118,10 @@ export function keepUp(): void {
     const isWatching = state.mode === "Watch" || state.mode === "DEVS";
     if (
       isWatching &&
-      (state.mode !== before.mode || state.selectedNodes !== before.selectedNodes || state.document !== before.document)
+      (state.mode !== before.mode ||
+        state.played !== before.played ||
+        state.selectedNodes !== before.selectedNodes ||
+        state.document !== before.document)
     ) {
       void seek({ step: state.view?.steps ?? 0 });
     }

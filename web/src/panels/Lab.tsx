@@ -8,6 +8,7 @@ import { cancelExperiment, runExperiment } from "../model/simulation";
 import { ask, complain, getState, inform, setState, useStore } from "../model/store";
 import type { Outcome, Problem } from "../model/types";
 import { Choice, Field } from "./fields";
+import { Verifier } from "./Verifier";
 
 const RUN = [
   ["Jobs", "jobs", "1000 with arrivals"],
@@ -17,7 +18,7 @@ const RUN = [
   ["Precision", "precision", "such as 1%"],
   ["Seed", "seed", "1"],
 ];
-const TARGETS = ["rust", "devs-suite", "ms4", "xdevs"];
+const TARGETS = ["rust", "devs-suite", "ms4", "xdevs", "uppaal", "tchecker", "tina", "pnml"];
 
 function Generate() {
   const [target, setTarget] = useState(TARGETS[0]);
@@ -29,7 +30,8 @@ function Generate() {
       target,
       folder,
     });
-    if (remarks.length > 0) complain(remarks[0]);
+    const warning = remarks.find((remark) => remark.severity !== "note");
+    if (warning) complain(warning);
     else inform(changed ? `Wrote ${changed} files in ${folder}` : `${folder} is up to date`);
   };
   return (
@@ -77,6 +79,7 @@ export function Setup() {
           value={options.require.join("\n")}
           onChange={({ target }) => edit((_, { options }) => (options.require = target.value.split("\n")), "require")}
         />
+        <Verifier />
         <Generate />
       </div>
       <div className="launch">

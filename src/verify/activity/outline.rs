@@ -1,0 +1,56 @@
+//! What a node can do for one job that has no attributes, for the exports.
+
+use super::net::Kind;
+use super::state::{Letter, State, Token, Topic};
+use super::{Net, Turn};
+use crate::runtime::devs::OutPort;
+use crate::runtime::nodes::port;
+use crate::runtime::problem::Result;
+use crate::verify::exact::Names;
+use crate::verify::system::Step;
+
+impl Net {
+    pub fn names(&self) -> &Names {
+        &self.names
+    }
+
+    pub fn path(&self, model: u32) -> &str {
+        &self.stations[model as usize].path
+    }
+
+    pub fn capacity(&self, model: u32) -> u64 {
+        if let Kind::Action(action) = &self.stations[model as usize].kind {
+            action.capacity
+        } else {
+            1
+        }
+    }
+
+    /// The branches that a select can take, with `None` if it can find that no guard holds.
+    pub fn branches(&self, model: u32) -> Result<Vec<Option<usize>>> {
+        let Kind::Select(select) = &self.stations[model as usize].kind else {
+            return Ok(Vec::new());
+        };
+        let (topic, token) = (Topic::Token, Token::default());
+        let letter = Letter {
+            receiver: model,
+            port: port::inflow(0),
+            sender: 0,
+            sender_port: OutPort(0),
+            topic,
+            token,
+        };
+        let (mut branches, mut next) = (Vec::new(), Some(Step::default()));
+        while let Some(mut step) = next {
+            let mut state = State::default();
+            Turn { model, ..Turn::new(self, &mut state, &mut step, &[]) }
+                .select(select, &letter)?;
+            let sent = state.mail.iter().find(|letter| letter.topic == Topic::Token);
+            branches.push(sent.map(|letter| (letter.sender_port.0 - port::outflow(0).0) as usize));
+            next = step.alternative();
+        }
+        branches.sort_unstable();
+        branches.dedup();
+        Ok(branches)
+    }
+}
