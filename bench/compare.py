@@ -37,7 +37,7 @@ def measure(command: Command) -> Run:
     start = time.perf_counter()
     ran = subprocess.run([BINARIES / "measure", *map(str, command)], capture_output=True, text=True, check=False)
     wall = time.perf_counter() - start
-    if ran.returncode not in (0, 3):
+    if ran.returncode:
         sys.exit(f"{command} failed:\n{ran.stderr}")
     out, usage = ran.stdout.rstrip().rsplit("\n", 1)
     cpu, megabytes = map(float, usage.split())
@@ -194,8 +194,33 @@ def corpus() -> None:
     row("`no_deadlock` on the corpus, within 1 s each", found, "95%", sum(decided) >= 0.95 * len(decided) > 0)
 
 
+def coordinators() -> None:
+    def compare(work: str, names: list[str], microseconds: int, length: int) -> list[float]:
+        runs = alternate(*([BINARIES / "crossroads", name, microseconds, length] for name in names), cost=lambda run: run.wall)
+        for name, run in zip(names, runs, strict=True):
+            agree(f"{name} on {work}", run.turnaround(), runs[0].turnaround(), 0.1 if name == "classic" else 0)
+        return [run.wall / runs[0].wall for run in runs]
+
+    names = ["flat", "threaded", "hierarchical", "classic", "realtime"]
+    idle, busy = compare("the crossroads", names[:4], 0, 200_000), compare("the busy crossroads", names, 100, 100)
+    edited = [compare("edited actions", ["edited-flat", "edited-threaded"], *size)[1] for size in ((0, 500_000), (100, 500))]
+    for work, (light, heavy) in (("32 crossroads", (idle[1], busy[1])), ("32 edited actions", edited)):
+        row(f"`threaded` on {work}, 100 µs a transition", f"{1 / heavy:.2f}× as fast as `flat`", "1.7×", 1 / heavy >= 1.7)
+        row(f"`threaded` on {work}, no work", f"{light:.2f}× the time of `flat`", "1.2×", light <= 1.2)
+    print(f"| the crossroads' time beside `flat`, for {names[2:]} | no work {idle[2:]}; 100 µs {busy[2:]} | | |")
+
+    jobs = "".join(json.dumps({"at": 2 * job}) + "\n" for job in range(500))
+    for work, threads in (("a thread for each model", []), ("two threads", ["--threads", "2"])):
+        options = ["--coordinator", "realtime", "--speed", "100", "--json", *threads]
+        command: list[str | Path] = [BINARIES / "actdevs", "run", HERE.parent / "diagrams/three-servers.json", *options]
+        summary = json.loads(subprocess.run(command, input=jobs, capture_output=True, text=True, check=True).stdout.splitlines()[-1])
+        agree("the jobs from the pipe", summary["results"]["scenarios"][0]["metrics"]["completed"]["mean"], 500, 0)
+        median, p99 = summary["lateness"]["median_ms"], summary["lateness"]["p99_ms"]
+        row(f"lateness of three servers, {work}", f"median {median} ms, 99th percentile {p99} ms", "median 1 ms", median < 1)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (servers, process, devstone, scale, sweep, reading, crates, verifier, corpus)}
+    parts = {part.__name__: part for part in (servers, process, devstone, scale, sweep, reading, crates, verifier, corpus, coordinators)}
     print("| Work | Result | Target | |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)

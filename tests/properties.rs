@@ -35,17 +35,57 @@ fn the_flat_coordinator_agrees_with_the_hierarchical_one() {
 }
 
 #[test]
-fn both_coordinators_take_the_same_steps() {
+fn the_threaded_coordinator_gives_the_same_bytes() {
+    let folder = Folder::new();
+    for seed in seeds() {
+        // With a grain of 0 every step is shared, and with 2 it goes back and forth.
+        let threaded = run(&folder, seed, |options| {
+            (options.coordinator, options.threads) = (Some(CoordinatorKind::Threaded), Some(2));
+            options.grain = [Some(0), Some(0), Some(2), None][seed as usize / 7 % 4];
+        });
+        assert!(run(&folder, seed, |_| {}).to_json() == threaded.to_json(), "diagram {seed}");
+    }
+}
+
+#[test]
+fn the_classic_coordinator_agrees_where_no_events_coincide() {
+    let folder = Folder::new();
+    for seed in seeds() {
+        let model = Author::diagram_without_ties(seed).to_string();
+        let run = |coordinator| {
+            let mut options = Options::default();
+            (options.jobs, options.replications, options.coordinator) =
+                (Some(40), Some(2), Some(coordinator));
+            actdevs::open(folder.write("model.json", &model).path("model.json"), None)
+                .unwrap()
+                .options(options)
+                .run()
+                .unwrap()
+                .to_json()
+        };
+        assert!(run(CoordinatorKind::Classic) == run(CoordinatorKind::Flat), "diagram {seed}");
+    }
+}
+
+#[test]
+fn the_parallel_coordinators_take_the_same_steps() {
     let folder = Folder::new();
     for seed in seeds().step_by(10) {
-        let traces = [CoordinatorKind::Flat, CoordinatorKind::Hierarchical].map(|coordinator| {
-            run(&folder, seed, |options| {
-                (options.coordinator, options.trace) =
-                    (Some(coordinator), Some(folder.path("trace")))
-            });
-            folder.read("trace")
-        });
-        assert!(traces[0] == traces[1] && !traces[0].is_empty(), "diagram {seed}");
+        let traces =
+            [CoordinatorKind::Flat, CoordinatorKind::Hierarchical, CoordinatorKind::Threaded].map(
+                |coordinator| {
+                    run(&folder, seed, |options| {
+                        options.grain = Some(0);
+                        (options.coordinator, options.trace) =
+                            (Some(coordinator), Some(folder.path("trace")))
+                    });
+                    folder.read("trace")
+                },
+            );
+        assert!(
+            traces.iter().all(|trace| *trace == traces[0]) && !traces[0].is_empty(),
+            "diagram {seed}"
+        );
     }
 }
 

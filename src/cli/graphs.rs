@@ -9,6 +9,7 @@ use crate::runtime::files::Draft;
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::study::Options;
 use crate::runtime::study::console::{print, tell};
+use crate::runtime::study::pipe::punctuality;
 use crate::runtime::text::{Grid, count, suggest, tidy_json};
 
 /// With `log`, the steps of that graph are printed in place of the outputs.
@@ -20,7 +21,9 @@ pub(super) fn run(
 ) -> Result<ExitCode> {
     super::refuse_for_graphs(options.about_jobs())?;
     options.trace.iter().try_for_each(|trace| sources.protect(trace))?;
-    let outcome = graphs::run(network, options, log.is_some() || options.trace.is_some())?;
+    let prints_outputs = log.is_none() && !options.json;
+    let live = |line: &str| _ = prints_outputs.then(|| print(line));
+    let outcome = graphs::run(network, options, log.is_some() || options.trace.is_some(), &live)?;
     let paths = || outcome.graphs.iter().map(|graph| &graph.0);
     let logged = log.map(|name| {
         paths().find(|path| path.eq_ignore_ascii_case(name)).ok_or_else(|| {
@@ -45,6 +48,7 @@ pub(super) fn run(
             .map(|record| record.text())
             .collect(),
         None if options.json => tidy_json(&outcome.document()),
+        None if outcome.lateness.is_some() => String::new(),
         None => outcome.text(),
     })?;
     tell(format!(
@@ -52,6 +56,7 @@ pub(super) fn run(
         count(outcome.outputs.len(), "output"),
         graphs::clock_time(outcome.end)
     ));
+    outcome.lateness.iter().map(punctuality).for_each(tell);
     Ok(ExitCode::SUCCESS)
 }
 

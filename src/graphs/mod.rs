@@ -72,6 +72,7 @@ impl Network {
         }
         for port in 0..self.top.outputs.len() as u32 {
             root.couple(top.output(OutPort(port)), recorder.input(InPort(port)));
+            root.couple(top.output(OutPort(port)), Sink::Boundary(OutPort(port)));
         }
         root
     }

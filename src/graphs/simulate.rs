@@ -8,10 +8,11 @@ use serde_json::{Value, json};
 use super::{Event, Graph, Local, Network, Role, clock_time};
 use crate::runtime::clock::{TimeUnit, tick};
 use crate::runtime::devs::{
-    Atomic, Coordinator, Failure, Flat, Hierarchical, Input, OutPort, Outputs, Time, Transition,
+    Atomic, Coordinator, Failure, Flat, Input, Lateness, OutPort, Outputs, Time, Transition,
 };
 use crate::runtime::expr::{Draws, Duration, Job, Scope, Site, Stream};
 use crate::runtime::problem::{Problem, Result};
+use crate::runtime::study::pipe::stop_on_interrupt;
 use crate::runtime::study::{CoordinatorKind, Options};
 use crate::runtime::text::{json_number, list, number};
 
@@ -31,6 +32,8 @@ pub(crate) struct Outcome {
     /// Each message and transition of the graphs, if asked for.
     pub log: Vec<Record>,
     pub remarks: Vec<Problem>,
+    /// Only a run in real time has any.
+    pub lateness: Option<Lateness>,
 }
 
 pub(crate) struct Record {
@@ -200,7 +203,13 @@ impl Atomic for Model {
     }
 }
 
-pub(crate) fn run(network: &Network, options: &Options, keeps_log: bool) -> Result<Outcome> {
+/// In real time, `live` gets the line of each output as it happens.
+pub(crate) fn run(
+    network: &Network,
+    options: &Options,
+    keeps_log: bool,
+    live: &dyn Fn(&str),
+) -> Result<Outcome> {
     let mut scope = Scope::new(
         UNIT,
         options.timing.unwrap_or_default(),
@@ -235,11 +244,29 @@ pub(crate) fn run(network: &Network, options: &Options, keeps_log: bool) -> Resu
         model
     });
     failure.map_or(Ok(()), Err)?;
-    let run = Run { network, paths, until, remarks: scope.remarks };
-    match options.coordinator.unwrap_or_default() {
-        CoordinatorKind::Flat => run.drive(Flat::new(coupled)),
-        CoordinatorKind::Hierarchical => run.drive(Hierarchical::new(coupled)),
+    let run = Run {
+        network,
+        paths,
+        until,
+        remarks: scope.remarks.into_iter().chain(options.misfits()).collect(),
+    };
+    if options.coordinator != Some(CoordinatorKind::Realtime) {
+        let coordinator =
+            options.coordinate(coupled, Flat::new, run.paths.iter().map(String::as_str))?;
+        return options.on_threads(|| run.drive(coordinator));
     }
+    let realtime = options.realtime(coupled, UNIT).0.until(until.unwrap_or(Time::NEVER));
+    stop_on_interrupt(realtime.stopper());
+    let ending = realtime.run(&mut (), |now, port, value| {
+        live(&line(UNIT.units(now), &network.top.outputs[port.0 as usize], value))
+    });
+    let mut ending = ending.map_err(|failure| run.explain(failure))?;
+    Ok(Outcome { lateness: Some(ending.lateness), ..run.outcome(&mut ending.models, ending.time) })
+}
+
+/// An output, as CD++ writes it.
+fn line(time: f64, port: &str, value: f64) -> String {
+    format!("{} {port} {value}\n", clock_time(time))
 }
 
 struct Run<'a> {
@@ -270,15 +297,20 @@ impl Run<'_> {
         if self.until.is_none() && coordinator.next_time() != Time::NEVER {
             return Err(UNIT.overflow().help("limit the run with --until").about("the next event"));
         }
-        let end = UNIT.units(self.until.unwrap_or(now));
+        let end = self.until.unwrap_or(now);
+        Ok(self.outcome(coordinator.models_mut(), end))
+    }
+
+    fn outcome(self, models: &mut [Model], end: Time) -> Outcome {
         let mut outcome = Outcome {
             outputs: Vec::new(),
-            end,
+            end: UNIT.units(end),
+            lateness: None,
             graphs: Vec::new(),
             log: Vec::new(),
             remarks: self.remarks,
         };
-        for (model, path) in coordinator.models_mut().iter_mut().zip(self.paths) {
+        for (model, path) in models.iter_mut().zip(self.paths) {
             match model {
                 Model::Graph(machine) => {
                     let log = machine.log.take().into_iter().flatten();
@@ -299,7 +331,7 @@ impl Run<'_> {
             }
         }
         outcome.log.sort_by(|one, other| one.time.total_cmp(&other.time));
-        Ok(outcome)
+        outcome
     }
 
     fn explain(&self, Failure { model, time, fault }: Failure) -> Problem {
@@ -334,10 +366,7 @@ impl Run<'_> {
 impl Outcome {
     /// The outputs, as CD++ writes them.
     pub fn text(&self) -> String {
-        self.outputs
-            .iter()
-            .map(|(time, port, value)| format!("{} {port} {value}\n", clock_time(*time)))
-            .collect()
+        self.outputs.iter().map(|(time, port, value)| line(*time, port, *value)).collect()
     }
 
     pub fn document(&self) -> Value {

@@ -49,7 +49,7 @@ pub(crate) fn narrowed(
     }
     study.model.arrivals = arrivals.or(study.model.arrivals);
     study.options = Options { set, timing, ..Options::default() };
-    let streams = || study.build().map_or(1, |build| build.mapped.arrivals.len().max(1) as u32);
+    let streams = || study.build().map_or(1, |build| build.mapped.streams.len().max(1) as u32);
     study.options.jobs = Some(jobs.unwrap_or_else(streams).into());
     Ok(study)
 }

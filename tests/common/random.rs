@@ -10,6 +10,7 @@ pub struct Author {
     activities: Map<String, Value>,
     has_attributes: bool,
     has_pools: bool,
+    has_ties: bool,
 }
 
 #[derive(Default)]
@@ -39,14 +40,25 @@ impl Sheet {
 
 impl Author {
     pub fn diagram(seed: u64) -> Value {
+        Self::write(seed, true)
+    }
+
+    /// One whose times are all continuous, and in which a timer stands at the start of each branch.
+    pub fn diagram_without_ties(seed: u64) -> Value {
+        Self::write(seed, false)
+    }
+
+    fn write(seed: u64, has_ties: bool) -> Value {
         let mut author = Self {
             random: Xoshiro256PlusPlus::seed_from_u64(seed),
             activities: Map::new(),
             has_attributes: seed.is_multiple_of(2),
             has_pools: seed.is_multiple_of(3),
+            has_ties,
         };
         let mut diagram = author.activity(3);
-        diagram["arrivals"] = author.any(&["0", "1", "2", "5", "exp(2)", "choice(0, 1, 3)"]).into();
+        diagram["arrivals"] =
+            author.time(&["0", "1", "2", "5", "exp(2)", "choice(0, 1, 3)"]).into();
         if author.has_attributes {
             diagram["attributes"] = json!({ "x": "choice(0, 1, 2)" });
         }
@@ -62,6 +74,20 @@ impl Author {
 
     fn any(&mut self, words: &[&'static str]) -> &'static str {
         words.choose(&mut self.random).unwrap()
+    }
+
+    fn time(&mut self, times: &[&'static str]) -> &'static str {
+        Some(self.any(times)).filter(|_| self.has_ties).unwrap_or("exp(1.5)")
+    }
+
+    /// The node that a branch from `fork` goes on from.
+    fn stagger(&self, sheet: &mut Sheet, fork: &str) -> String {
+        if self.has_ties {
+            return fork.into();
+        }
+        let timer = sheet.add(json!({ "kind": "action", "time": "exp(0.1)", "capacity": "inf" }));
+        sheet.link(fork, &timer);
+        timer
     }
 
     fn activity(&mut self, depth: u32) -> Value {
@@ -101,7 +127,7 @@ impl Author {
     }
 
     fn action(&mut self) -> Value {
-        let time = self.any(&["0", "1", "1", "2", "3", "0.5", "exp(1)", "choice(1, 2)"]);
+        let time = self.time(&["0", "1", "1", "2", "3", "0.5", "exp(1)", "choice(1, 2)"]);
         let mut action = json!({
             "kind": "action",
             "time": time,
@@ -110,7 +136,7 @@ impl Author {
         let rank = if self.has_attributes { "x" } else { "job % 3" };
         let extra = match self.random.random_range(0..14) {
             0 => json!({ "queue_limit": self.any(&["0", "2"]) }),
-            1 => json!({ "patience": self.any(&["0", "2", "exp(3)"]) }),
+            1 => json!({ "patience": self.time(&["0", "2", "exp(3)"]) }),
             2 => json!({ "discipline": "lifo", "priority": rank }),
             3 => json!({ "priority": rank, "preempt": true }),
             4 => json!({ "send": "go" }),
@@ -139,10 +165,11 @@ impl Author {
         let gather = sheet.kind(if policy.is_empty() != is_mismatched { "sync" } else { "select" });
         for branch in 0..self.random.random_range(2..4) {
             let first_flow = sheet.flows.len();
+            let first = self.stagger(sheet, &split);
             let last = if self.random.random_bool(0.85) {
-                self.block(sheet, split.clone(), depth - 1)
+                self.block(sheet, first, depth - 1)
             } else {
-                split.clone()
+                first
             };
             let target = if branch > 0 && self.random.random_bool(0.15) {
                 sheet.kind(self.any(&["final", "flow_final"]))
@@ -181,11 +208,12 @@ impl Author {
         let (first, fork, timer) = (
             sheet.nodes.len(),
             sheet.kind("sync"),
-            sheet.add(json!({ "kind": "action", "time": 3, "capacity": "inf" })),
+            sheet.add(json!({ "kind": "action", "time": if self.has_ties { "3" } else { "exp(3)" }, "capacity": "inf" })),
         );
         sheet.link(from, &fork);
         sheet.link(&fork, &timer);
-        let last = self.block(sheet, fork.clone(), depth - 1);
+        let start = self.stagger(sheet, &fork);
+        let last = self.block(sheet, start, depth - 1);
         let members = sheet.nodes[first..].iter().map(|node| node["id"].clone()).collect();
         sheet.regions.insert(fork.clone(), members);
         let merge = sheet.kind("select");

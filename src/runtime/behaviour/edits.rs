@@ -1,10 +1,8 @@
 //! Your code for one node, while a replication runs.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use super::{Behaviour, Outcome, State, Visit};
 use crate::runtime::clock::TimeUnit;
-use crate::runtime::devs::Time;
+use crate::runtime::devs::{Time, catching};
 use crate::runtime::expr::{Job, Legend, Randomness, Scope, Site, Stream};
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::stats::{Columns, Ledger, Owner, Report};
@@ -36,20 +34,10 @@ pub(super) struct Tally {
 
 /// Runs the user's code, and makes its error or panic a problem of the `element`.
 pub(crate) fn guarded<T>(element: &str, code: impl FnOnce() -> Outcome<T>) -> Result<T> {
-    let cause = match catch_unwind(AssertUnwindSafe(code)) {
-        Ok(Ok(value)) => return Ok(value),
-        Ok(Err(error)) => match error.downcast::<Problem>() {
-            Ok(problem) => return Err(*problem),
-            Err(error) => error.to_string(),
-        },
-        Err(panic) => format!(
-            "it panicked: {}",
-            panic
-                .downcast_ref::<String>()
-                .map(String::as_str)
-                .or(panic.downcast_ref::<&str>().copied())
-                .unwrap_or("no message")
-        ),
+    let cause = match catching(code).map_err(|fault| fault.downcast::<Problem>()) {
+        Ok(value) => return Ok(value),
+        Err(Ok(problem)) => return Err(*problem),
+        Err(Err(cause)) => cause,
     };
     Err(Problem::error("behaviour", format!("the code of {element} failed: {cause}"))
         .help("see its file in src/behaviour"))

@@ -1,5 +1,7 @@
 //! The atomic model: a state, and five functions on it.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use super::Time;
 
 /// An input port. Each model numbers its own, from 0.
@@ -16,8 +18,19 @@ pub type Fault = Box<dyn std::error::Error + Send + Sync>;
 /// The outcome of a transition. A fault ends the run.
 pub type Transition = Result<(), Fault>;
 
+/// Runs the user's code, and makes its panic a fault.
+pub(crate) fn catching<T>(code: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
+    catch_unwind(AssertUnwindSafe(code)).unwrap_or_else(|panic| {
+        let message = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
+        Err(format!("it panicked: {}", message.unwrap_or("no message")).into())
+    })
+}
+
 /// One message in a bag.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Input<M> {
     /// Where it came in.
     pub port: InPort,

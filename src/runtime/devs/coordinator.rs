@@ -1,6 +1,6 @@
 //! What all coordinators have in common.
 
-use super::{Atomic, Fault, Input, Time};
+use super::{Atomic, Fault, Input, Time, Transition};
 
 /// A run ended because a model's transition failed.
 #[derive(Debug, thiserror::Error)]
@@ -26,12 +26,28 @@ pub enum TransitionKind {
     Confluent,
 }
 
+impl TransitionKind {
+    /// Takes the transition that is called for. A model that is imminent has no `elapsed` time.
+    #[inline(always)]
+    pub(super) fn take<A: Atomic>(
+        model: &mut A,
+        elapsed: Option<Time>,
+        bag: &[Input<A::Message>],
+    ) -> (Self, Transition) {
+        match elapsed {
+            Some(elapsed) => (Self::External, model.external(elapsed, bag)),
+            None if bag.is_empty() => (Self::Internal, model.internal()),
+            None => (Self::Confluent, model.confluent(bag)),
+        }
+    }
+}
+
 /// Watches a run. `()` watches nothing and costs nothing.
 pub trait Observer<A: Atomic> {
     /// A step begins.
     fn step(&mut self, _now: Time) {}
 
-    /// A message from the model `sender` reaches `receiver`.
+    /// A message from the model `sender` reaches `receiver`. One from outside has a sender that is no model.
     fn message(&mut self, _sender: usize, _receiver: usize, _input: &Input<A::Message>) {}
 
     /// `model` has taken a transition into `state`.
@@ -40,7 +56,21 @@ pub trait Observer<A: Atomic> {
 
 impl<A: Atomic> Observer<A> for () {}
 
-/// Runs a coupled model. All coordinators give the same results.
+impl<A: Atomic, O: Observer<A>> Observer<A> for Option<O> {
+    fn step(&mut self, now: Time) {
+        self.iter_mut().for_each(|observer| observer.step(now));
+    }
+
+    fn message(&mut self, sender: usize, receiver: usize, input: &Input<A::Message>) {
+        self.iter_mut().for_each(|observer| observer.message(sender, receiver, input));
+    }
+
+    fn transition(&mut self, model: usize, kind: TransitionKind, state: &A) {
+        self.iter_mut().for_each(|observer| observer.transition(model, kind, state));
+    }
+}
+
+/// Runs a coupled model. All coordinators but [`Classic`](super::Classic) give the same results.
 pub trait Coordinator<A: Atomic> {
     /// The time of the next step: [`Time::NEVER`] when all models are passive.
     fn next_time(&self) -> Time;
@@ -118,16 +148,35 @@ impl<M> Simulator<M> {
         now: Time,
         observer: &mut impl Observer<A>,
     ) -> Result<(), Failure> {
-        for input in &self.bag {
-            observer.message(input.sender as usize, index, input);
-        }
-        let (kind, outcome) = if self.next != now {
-            (TransitionKind::External, model.external(now - self.last, &self.bag))
-        } else if self.bag.is_empty() {
-            (TransitionKind::Internal, model.internal())
-        } else {
-            (TransitionKind::Confluent, model.confluent(&self.bag))
-        };
+        self.announce(index, observer);
+        let outcome = self.react(model, now, self.next == now);
+        self.conclude((index, model), now, outcome, observer)
+    }
+
+    #[inline(always)]
+    pub fn announce<A: Atomic<Message = M>>(&self, index: usize, observer: &mut impl Observer<A>) {
+        self.bag.iter().for_each(|input| observer.message(input.sender as usize, index, input));
+    }
+
+    #[inline(always)]
+    pub fn react<A: Atomic<Message = M>>(
+        &self,
+        model: &mut A,
+        now: Time,
+        is_imminent: bool,
+    ) -> (TransitionKind, Transition) {
+        TransitionKind::take(model, (!is_imminent).then(|| now - self.last), &self.bag)
+    }
+
+    /// Tells of the transition that a model has taken, and sets its clock.
+    #[inline(always)]
+    pub fn conclude<A: Atomic<Message = M>>(
+        &mut self,
+        (index, model): (usize, &A),
+        now: Time,
+        (kind, outcome): (TransitionKind, Transition),
+        observer: &mut impl Observer<A>,
+    ) -> Result<(), Failure> {
         outcome.map_err(|fault| Failure { model: index, time: now, fault })?;
         observer.transition(index, kind, model);
         self.bag.clear();

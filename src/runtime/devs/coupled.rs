@@ -153,6 +153,11 @@ impl Structure {
         self.from_part[part].get(port.0 as usize).map_or(&[], Vec::as_slice)
     }
 
+    /// The number of its input ports, as far as couplings use them.
+    pub fn input_count(&self) -> u32 {
+        self.from_boundary.len() as u32
+    }
+
     /// The number of a part's output ports, as far as couplings use them.
     pub fn output_count(&self, part: usize) -> u32 {
         self.from_part[part].len() as u32

@@ -2,6 +2,7 @@
 
 use super::calendar::Calendar;
 use super::coordinator::Simulator;
+use super::threaded::{Crew, Function, Shareable, pick};
 use super::wiring::{Coupling, Route, Span, Wiring};
 use super::{Atomic, Coordinator, Coupled, Failure, Input, Observer, OutPort, Outputs, Time};
 
@@ -40,25 +41,15 @@ impl<A: Atomic> Flat<A> {
             had_disorder: false,
         }
     }
-}
 
-impl<A: Atomic> Flat<A> {
     pub(crate) fn couplings(&self) -> impl Iterator<Item = Coupling> {
         self.wiring.couplings()
     }
-}
 
-impl<A: Atomic> Coordinator<A> for Flat<A> {
-    #[inline]
-    fn next_time(&self) -> Time {
-        if self.transient.is_empty() { self.calendar.earliest().0 } else { self.now }
-    }
-
-    fn step(&mut self, observer: &mut impl Observer<A>) -> Result<usize, Failure> {
-        let now = self.next_time();
-        if now >= Time::OVERFLOW {
-            return Ok(0);
-        }
+    /// Begins the next step, with its imminent models active. Returns its time, if there is one.
+    #[inline(always)]
+    fn begin(&mut self, observer: &mut impl Observer<A>) -> Option<Time> {
+        let now = Some(self.next_time()).filter(|&now| now < Time::OVERFLOW)?;
         self.now = now;
         observer.step(now);
         self.active.clear();
@@ -69,35 +60,61 @@ impl<A: Atomic> Coordinator<A> for Flat<A> {
             self.active.push(model as u32);
             self.calendar.set(model, Time::NEVER);
         }
+        Some(now)
+    }
+
+    /// A model, and what takes its output.
+    #[inline(always)]
+    fn sender(&mut self, sender: u32) -> (&A, Courier<'_, A::Message>) {
+        let courier = Courier {
+            now: self.now,
+            sender,
+            ports: self.wiring.ports(sender as usize),
+            routes: &self.wiring.routes,
+            simulators: &mut self.simulators,
+            active: &mut self.active,
+        };
+        (&self.models[sender as usize], courier)
+    }
+
+    /// Books the next event of a model, which had one at `before`.
+    #[inline(always)]
+    fn book(&mut self, model: usize, before: Time) {
+        let (now, next) = (self.now, self.simulators[model].next);
+        let booking = if next == now { Time::NEVER } else { next };
+        self.transient.extend((next == now).then_some(model as u32));
+        if (before != now && before != Time::NEVER) || booking != Time::NEVER {
+            self.calendar.set(model, booking);
+        }
+    }
+}
+
+impl<A: Atomic> Coordinator<A> for Flat<A> {
+    #[inline]
+    fn next_time(&self) -> Time {
+        if self.transient.is_empty() { self.calendar.earliest().0 } else { self.now }
+    }
+
+    fn step(&mut self, observer: &mut impl Observer<A>) -> Result<usize, Failure> {
+        let Some(now) = self.begin(observer) else { return Ok(0) };
         if std::mem::take(&mut self.had_disorder) {
             self.active.sort_unstable();
         }
 
         let mut work = self.active.len();
         for imminent in 0..self.active.len() {
-            let sender = self.active[imminent];
-            self.models[sender as usize].output(&mut Courier {
-                now,
-                sender,
-                ports: self.wiring.ports(sender as usize),
-                routes: &self.wiring.routes,
-                simulators: &mut self.simulators,
-                active: &mut self.active,
-            });
+            let (model, mut courier) = self.sender(self.active[imminent]);
+            model.output(&mut courier);
         }
 
-        for &model in &self.active {
-            let index = model as usize;
+        for active in 0..self.active.len() {
+            let index = self.active[active] as usize;
             let simulator = &mut self.simulators[index];
             work += simulator.bag.len();
             self.had_disorder |= simulator.sort_bag();
-            let was_booked = simulator.next != now && simulator.next != Time::NEVER;
+            let before = simulator.next;
             simulator.transition((index, &mut self.models[index]), now, observer)?;
-            let booking = if simulator.next == now { Time::NEVER } else { simulator.next };
-            self.transient.extend((simulator.next == now).then_some(model));
-            if was_booked || booking != Time::NEVER {
-                self.calendar.set(index, booking);
-            }
+            self.book(index, before);
         }
         Ok(work)
     }
@@ -108,6 +125,54 @@ impl<A: Atomic> Coordinator<A> for Flat<A> {
 
     fn models_mut(&mut self) -> &mut [A] {
         &mut self.models
+    }
+}
+
+impl<A: Atomic<Message: Send> + Send> Shareable<A> for Flat<A> {
+    fn shared_step(
+        &mut self,
+        crew: &mut Crew,
+        observer: &mut impl Observer<A>,
+    ) -> Result<usize, Failure> {
+        let Some(now) = self.begin(observer) else { return Ok(0) };
+        self.active.sort_unstable();
+        let (mut work, imminent) =
+            (self.active.len(), pick(&mut self.models, self.active.iter().map(|&it| it as usize)));
+        let outputs = crew.share(
+            imminent.map(|(index, model)| (index, Function::Output, model)).collect(),
+            |model| {
+                let mut sent = Vec::new();
+                model.output(&mut sent);
+                sent
+            },
+        );
+        for (sender, sent) in outputs {
+            let (_, mut courier) = self.sender(sender as u32);
+            sent.into_iter().for_each(|(port, message)| courier.send(port, message));
+        }
+
+        self.active.sort_unstable();
+        let active = || self.active.iter().map(|&model| model as usize);
+        let tasks = pick(&mut self.models, active()).zip(pick(&mut self.simulators, active())).map(
+            |((index, model), (_, simulator))| {
+                work += simulator.bag.len();
+                simulator.sort_bag();
+                (
+                    index,
+                    Function::transition(simulator.next == now, !simulator.bag.is_empty()),
+                    (model, simulator),
+                )
+            },
+        );
+        for (index, outcome) in crew.share(tasks.collect(), |(model, simulator)| {
+            simulator.react(model, now, simulator.next == now)
+        }) {
+            let (before, simulator) = (self.simulators[index].next, &mut self.simulators[index]);
+            simulator.announce(index, observer);
+            simulator.conclude((index, &self.models[index]), now, outcome, observer)?;
+            self.book(index, before);
+        }
+        Ok(work)
     }
 }
 

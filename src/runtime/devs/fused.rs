@@ -1,9 +1,12 @@
 //! The flat coordinator's fast path, for models that are all reactors.
 
+use std::collections::BTreeMap;
+
 use super::calendar::Calendar;
+use super::threaded::{Crew, Function, Shareable, pick};
 use super::tray::{Letter, Post, Tray};
 use super::wiring::{Route, Span, Wiring};
-use super::{Coordinator, Coupled, Failure, Fault, Observer, Reactive, Reactor, Time};
+use super::{Coordinator, Coupled, Failure, Fault, Observer, Outputs, Reactive, Reactor, Time};
 
 /// Takes the same steps as [`Flat`](super::Flat), with each "sending" phase fused into the
 /// transition before it: a reactor's replies are posted for the next step at once, and all their
@@ -273,5 +276,66 @@ impl<R: Reactor> Coordinator<Reactive<R>> for Fused<R> {
 
     fn models_mut(&mut self) -> &mut [Reactive<R>] {
         &mut self.office.reactors
+    }
+}
+
+impl<R: Reactor<Message: Send + Sync> + Send> Shareable<Reactive<R>> for Fused<R> {
+    /// A crowded step, in which each model has a tray of its own.
+    fn shared_step(
+        &mut self,
+        crew: &mut Crew,
+        _: &mut impl Observer<Reactive<R>>,
+    ) -> Result<usize, Failure> {
+        let (now, Self { office, trays: [posted, spare] }) = (self.next_time(), self);
+        let (mut agendas, mut work) = (BTreeMap::<usize, (bool, Vec<_>)>::new(), 0);
+        office.now = now;
+        while let (time, leaf) = office.calendar.earliest()
+            && time == now
+        {
+            agendas.entry(office.timed[leaf] as usize).or_default().0 = true;
+            office.calendar.set(leaf, Time::NEVER);
+        }
+        for Letter { routes, message } in posted.letters() {
+            for route in routes.first..routes.end {
+                let Route { receiver, port } = office.routes[route as usize];
+                agendas.entry(receiver as usize).or_default().1.push((port, route, message));
+            }
+        }
+        let models: Vec<_> = agendas.keys().copied().collect();
+        let tasks = pick(&mut office.reactors, models).zip(agendas.into_values()).map(
+            |((index, model), (is_woken, bag))| {
+                work += usize::from(is_woken) + bag.len();
+                (
+                    index,
+                    Function::transition(is_woken, !bag.is_empty()),
+                    (&mut model.reactor, is_woken, bag),
+                )
+            },
+        );
+        let done = crew.share(tasks.collect(), |(reactor, is_woken, mut bag)| {
+            let mut sent = Vec::new();
+            if is_woken {
+                reactor.wake(now, &mut sent)?;
+            }
+            bag.sort_by_key(|&(port, route, _)| (port, route));
+            bag.into_iter().try_for_each(|(port, _, message)| {
+                reactor.receive(now, port, message, &mut sent)
+            })?;
+            Ok(sent)
+        });
+        for (model, sent) in done {
+            let (desk, reactor) = (&mut office.desks[model], &office.reactors[model].reactor);
+            let mut post = Post { ports: &desk.ports, tray: spare };
+            sent.map_err(|fault| failure(model, now, fault))?
+                .into_iter()
+                .for_each(|(port, message)| post.send(port, message));
+            if reactor.has_alarm() {
+                desk.alarm = reactor.alarm();
+                office.calendar.set(desk.leaf, desk.alarm);
+            }
+        }
+        posted.clear();
+        std::mem::swap(posted, spare);
+        Ok(work)
     }
 }

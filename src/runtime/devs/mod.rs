@@ -1,7 +1,7 @@
 //! Parallel DEVS: atomic and coupled models, and the coordinators that run them.
 //!
 //! Nothing here knows of activity diagrams. Implement [`Atomic`], put the models in a [`Coupled`]
-//! model, and give that to a [`Coordinator`].
+//! model, and give that to a [`Coordinator`] or to [`Realtime`]. The example `crossroads` is a guide.
 //!
 //! ```
 //! use actdevs::runtime::devs::*;
@@ -42,23 +42,34 @@
 
 mod atomic;
 mod calendar;
+mod classic;
 mod coordinator;
 mod coupled;
 mod flat;
 mod fused;
 mod hierarchical;
+pub(crate) mod protocol;
 mod reactor;
+mod realtime;
+mod threaded;
 mod time;
 mod tray;
+mod wall;
 mod wiring;
 
+pub(crate) use atomic::catching;
 pub use atomic::{Atomic, Fault, InPort, Input, OutPort, Outputs, Transition};
+pub use classic::Classic;
 pub use coordinator::{Coordinator, Failure, Observer, TransitionKind};
 pub use coupled::{Component, Coupled, Sink, Source};
 pub use flat::Flat;
 pub(crate) use fused::Fused;
 pub use hierarchical::Hierarchical;
 pub(crate) use reactor::{Reactive, Reactor};
+pub use realtime::{Ending, Inlet, Realtime, Stopper};
+pub use threaded::Threaded;
+pub(crate) use threaded::{GRAIN, Paced, Shareable};
 pub use time::Time;
 pub(crate) use tray::Reusable;
+pub use wall::{JumpingClock, Lateness, WallClock};
 pub(crate) use wiring::Coupling;

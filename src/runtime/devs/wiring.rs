@@ -13,6 +13,9 @@ pub(super) struct Route {
     pub port: InPort,
 }
 
+/// In place of a model, for what is around the outermost coupled one.
+pub(super) const OUTSIDE: u32 = u32::MAX;
+
 /// Some routes that follow one another.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Span {
@@ -27,6 +30,8 @@ pub(super) struct Wiring {
     ports: Vec<Span>,
     /// Ordered by sender, then by the sender's port, then by the receiver's.
     pub routes: Vec<Route>,
+    /// Whether what leaves the outermost model has a route, with the port that it leaves by.
+    has_exits: bool,
 }
 
 /// The coupled models around a part, outermost first, each with the part that leads inward.
@@ -34,9 +39,35 @@ type Ancestry<'a> = [(&'a Structure, usize)];
 
 impl Wiring {
     pub fn new(root: &Structure) -> Self {
-        let mut wiring = Self { first_port: vec![0], ports: Vec::new(), routes: Vec::new() };
-        wiring.add_senders(root, &mut Vec::new());
-        wiring
+        Self::empty(false).filled(root)
+    }
+
+    pub fn with_exits(root: &Structure) -> Self {
+        Self::empty(true).filled(root)
+    }
+
+    /// The routes of each input port of the outermost model.
+    pub fn entries(root: &Structure) -> Vec<Vec<Route>> {
+        let routes = |port| {
+            let mut wiring = Self::empty(false);
+            wiring.enter(root, InPort(port));
+            wiring.routes
+        };
+        (0..root.input_count()).map(routes).collect()
+    }
+
+    fn empty(has_exits: bool) -> Self {
+        Self { first_port: vec![0], ports: Vec::new(), routes: Vec::new(), has_exits }
+    }
+
+    fn filled(mut self, root: &Structure) -> Self {
+        self.add_senders(root, &mut Vec::new());
+        self
+    }
+
+    pub fn routes_of(&self, model: usize, port: OutPort) -> &[Route] {
+        Span::of(self.ports(model), port)
+            .map_or(&[], |span| &self.routes[span.first as usize..span.end as usize])
     }
 
     #[inline(always)]
@@ -79,7 +110,11 @@ impl Wiring {
     }
 
     fn climb(&mut self, ancestry: &Ancestry<'_>, port: OutPort) {
-        let Some((&(coupled, part), outer)) = ancestry.split_last() else { return };
+        let Some((&(coupled, part), outer)) = ancestry.split_last() else {
+            return self.routes.extend(
+                self.has_exits.then_some(Route { receiver: OUTSIDE, port: InPort(port.0) }),
+            );
+        };
         for &sink in coupled.sinks_of_part(part, port) {
             match sink {
                 Sink::Boundary(port) => self.climb(outer, port),
@@ -91,12 +126,14 @@ impl Wiring {
     fn descend(&mut self, part: &Shape, port: InPort) {
         match part {
             Shape::Atomic(model) => self.routes.push(Route { receiver: *model as u32, port }),
-            Shape::Coupled(inner) => {
-                for sink in inner.sinks_of_input(port) {
-                    if let Sink::Component(to, port) = *sink {
-                        self.descend(&inner.parts[to.index()], port);
-                    }
-                }
+            Shape::Coupled(inner) => self.enter(inner, port),
+        }
+    }
+
+    fn enter(&mut self, coupled: &Structure, port: InPort) {
+        for sink in coupled.sinks_of_input(port) {
+            if let Sink::Component(to, port) = *sink {
+                self.descend(&coupled.parts[to.index()], port);
             }
         }
     }

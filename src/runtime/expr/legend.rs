@@ -3,7 +3,8 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::term::Type;
-use super::{Job, Value};
+use super::{Attributes, Job, Value};
+use crate::runtime::devs::Time;
 use crate::runtime::text::suggest;
 
 pub(crate) struct Legend {
@@ -40,6 +41,29 @@ impl Legend {
         }
     }
 
+    /// Attributes with these values. The others are NaN, which stands for "not given".
+    pub fn given(
+        &self,
+        values: &IndexMap<String, serde_json::Value>,
+    ) -> Result<Attributes, String> {
+        let mut attributes = Attributes::new(self.attributes.len());
+        (0..self.attributes.len()).for_each(|index| attributes.set(index, f64::NAN, Time::ZERO));
+        for (name, value) in values {
+            let unknown = || format!("the model has no attribute `{name}`");
+            let (index, _, kind) = self.attributes.get_full(name).ok_or_else(unknown)?;
+            let value = match kind {
+                Type::Number => value.as_f64().or(value.as_bool().map(f64::from)).ok_or("a number"),
+                Type::Text => value.as_str().map(|text| intern(&self.texts, text)).ok_or("text"),
+            };
+            attributes.set(
+                index,
+                value.map_err(|kind| format!("`{name}` must be {kind}"))?,
+                Time::ZERO,
+            );
+        }
+        Ok(attributes)
+    }
+
     pub fn number_attribute(&self, name: &str) -> Result<usize, String> {
         let found = self.attributes.get_full(name).filter(|found| *found.2 == Type::Number);
         found.map(|found| found.0).ok_or_else(|| {
@@ -48,6 +72,10 @@ impl Legend {
             )
         })
     }
+}
+
+pub(super) fn intern(texts: &Texts, text: &str) -> f64 {
+    texts.write().expect("nothing fails while it is locked").insert_full(text.into()).0 as f64
 }
 
 pub(super) fn text(texts: &Texts, value: f64) -> String {

@@ -11,7 +11,7 @@ use sha2::{Digest, Sha256};
 
 use super::compile::Compiler;
 use super::distribution::Stream;
-use super::legend::{Legend, Texts, text};
+use super::legend::{Legend, Texts, intern, text};
 use super::term::{Term, Type};
 use super::{Formula, Job, Quantity, Syntax};
 use crate::runtime::clock::TimeUnit;
@@ -362,8 +362,7 @@ impl Scope {
     }
 
     pub(super) fn intern(&mut self, text: &str) -> f64 {
-        self.texts.write().expect("nothing fails while it is locked").insert_full(text.into()).0
-            as f64
+        intern(&self.texts, text)
     }
 
     pub(super) fn look_up(&mut self, name: &str) -> Result<(Term, Type)> {

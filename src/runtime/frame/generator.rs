@@ -1,13 +1,13 @@
 //! The generator: the source of jobs.
 
 use super::Stream;
-use crate::runtime::clock::Stage;
 use crate::runtime::devs::{InPort, Outputs, Reactor, Time, Transition};
 use crate::runtime::expr::{Attributes, Execution, Job, Quantity};
 use crate::runtime::nodes::{Message, Station, Token, port};
 use crate::runtime::problem::Result;
 
-/// Sends the jobs of stream `i` on outflow `i`, numbered over all streams.
+/// Sends the jobs of stream `i` on outflow `i`, numbered over all streams. Those from outside come
+/// in on inflow `i`.
 pub(crate) struct Generator {
     streams: Vec<Stream>,
     /// The first value of each attribute.
@@ -48,12 +48,12 @@ impl Generator {
 
     #[inline(never)]
     fn equip(&mut self, now: Time) -> Result<Attributes> {
-        let mut job = Job {
-            execution: Execution::new(self.sent, 0),
-            attributes: Attributes::new(self.attributes.len()),
-        };
+        let given = self.streams[self.due].given();
+        let attributes = given.cloned().unwrap_or_else(|| Attributes::new(self.attributes.len()));
+        let mut job = Job { execution: Execution::new(self.sent, 0), attributes };
         for (attribute, first_value) in self.attributes.iter_mut().enumerate() {
-            job.attributes.set(attribute, first_value.value(&job)?, now);
+            let value = given.map(|given| given.get(attribute)).filter(|value| !value.is_nan());
+            job.attributes.set(attribute, value.map_or_else(|| first_value.value(&job), Ok)?, now);
         }
         Ok(job.attributes)
     }
@@ -72,7 +72,7 @@ impl Reactor for Generator {
     fn wake(&mut self, now: Time, outputs: &mut impl Outputs<Message>) -> Transition {
         let mut job =
             Job { execution: Execution::new(self.sent, 0), attributes: Attributes::default() };
-        if !self.attributes.is_empty() {
+        if !self.attributes.is_empty() || self.streams[self.due].given().is_some() {
             job.attributes = self.equip(now)?;
         }
         self.sent += 1;
@@ -87,11 +87,12 @@ impl Reactor for Generator {
     fn receive(
         &mut self,
         now: Time,
-        _: InPort,
-        _: &Message,
+        port: InPort,
+        message: &Message,
         _: &mut impl Outputs<Message>,
     ) -> Transition {
-        self.streams[0].next = Stage::Arrive.next(now);
+        let stream = if port == port::FEEDBACK { 0 } else { port::inflow_index(port) };
+        self.streams[stream].call(now, &message.token.job.attributes);
         self.set_alarm();
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! One stream of arrivals: gaps from a formula, recorded times, or a rate that varies.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use rand::RngExt;
@@ -7,7 +8,9 @@ use rand_distr::Exp1;
 
 use crate::runtime::clock::{Stage, TimeUnit};
 use crate::runtime::devs::Time;
-use crate::runtime::expr::{self, Duration, Formula, Job, Randomness, Scope, Site, Syntax};
+use crate::runtime::expr::{
+    self, Attributes, Duration, Formula, Job, Randomness, Scope, Site, Syntax,
+};
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::study::Timing;
 
@@ -20,6 +23,8 @@ pub(crate) struct Stream {
 enum Gaps {
     /// The next job comes when the acceptor says so.
     OnDemand,
+    /// The jobs that have come from outside, each with the attributes that it was given.
+    Fed(VecDeque<Attributes>),
     Drawn(Duration),
     /// Times in order, and how many of them have come.
     Replayed {
@@ -45,6 +50,24 @@ struct Varying {
 impl Stream {
     pub fn on_demand() -> Self {
         Self::of(Gaps::OnDemand)
+    }
+
+    pub fn fed() -> Self {
+        Self { gaps: Gaps::Fed(VecDeque::new()), next: Time::NEVER }
+    }
+
+    /// Has a job arrive at this instant. One from outside brings its `attributes`.
+    pub(super) fn call(&mut self, now: Time, attributes: &Attributes) {
+        self.next = Stage::Arrive.next(now);
+        if let Gaps::Fed(jobs) = &mut self.gaps {
+            jobs.push_back(attributes.clone());
+        }
+    }
+
+    /// The attributes that its next job was given outside.
+    #[inline(always)]
+    pub(super) fn given(&self) -> Option<&Attributes> {
+        if let Gaps::Fed(jobs) = &self.gaps { jobs.front() } else { None }
     }
 
     pub fn new(scope: &mut Scope, site: Site, formula: &Formula) -> Result<Self> {
@@ -111,6 +134,9 @@ impl Gaps {
     fn next_time(&mut self) -> Time {
         match self {
             Self::OnDemand | Self::Drawn(_) => Time::NEVER,
+            Self::Fed(jobs) => {
+                jobs.pop_front().and(jobs.front()).map_or(Time::NEVER, |_| Time::ZERO)
+            }
             Self::Replayed { times, arrived, unit } => {
                 *arrived += 1;
                 times.get(*arrived).map_or(Time::NEVER, |time| unit.duration(time - times[0]))

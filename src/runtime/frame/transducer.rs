@@ -158,8 +158,12 @@ impl Reactor for Transducer {
         if change.is_none() {
             self.boundary.cut_short(token.execution(), tokens - 1, outputs);
         }
-        self.end(now, arrival, !matches!(topic, Topic::Dropped));
-        token.mention(port::ENDED, Topic::Ended, outputs);
+        let is_completed = !matches!(topic, Topic::Dropped);
+        self.end(now, arrival, is_completed);
+        outputs.send_with(port::ENDED, |ended| {
+            (ended.token, ended.topic) = (token.clone(), Topic::Ended { is_completed });
+            ended.ticket.rank = arrival.ticks();
+        });
         Ok(())
     }
 }

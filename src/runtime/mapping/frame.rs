@@ -3,7 +3,7 @@
 use super::activity::Shell;
 use super::ports::{self, Server};
 use super::{Label, Mapper, Part};
-use crate::runtime::devs::{Coupled, Reactive, Time};
+use crate::runtime::devs::{self, Coupled, InPort, OutPort, Reactive, Sink, Time};
 use crate::runtime::expr::{Formula, Quantity, Site};
 use crate::runtime::frame::{Acceptor, Generator, Stream, Transducer};
 use crate::runtime::model::Kind;
@@ -20,13 +20,15 @@ const DEFAULT_JOBS: u64 = 1000;
 pub(crate) struct Limits {
     pub jobs: Option<u64>,
     pub until: Option<Time>,
+    /// Whether the jobs come from outside, for as long as they do.
+    pub is_fed: bool,
 }
 
 /// A stream of jobs, and the nodes at which they start.
 pub(super) struct Source<'a> {
     pub gap: Option<&'a Formula>,
     /// The input parameter whose own stream it is.
-    parameter: Option<usize>,
+    pub parameter: Option<usize>,
     starts: Vec<usize>,
 }
 
@@ -36,7 +38,7 @@ pub(super) fn metrics(ledger: &mut Ledger) -> Columns<13> {
 
 impl<'a> Mapper<'a> {
     /// Returns the model and the most jobs that it admits. The generator is its first atomic model,
-    /// and the transducer its last.
+    /// and the transducer its last. Jobs from outside come in at a port for each stream, and all leave at one.
     pub(super) fn frame(
         &mut self,
         sources: &[Source],
@@ -44,7 +46,7 @@ impl<'a> Mapper<'a> {
         first_values: Vec<Quantity>,
         metrics: Columns<13>,
     ) -> Result<(Coupled<Reactive<Part>>, u64)> {
-        let jobs_arrive = sources.iter().any(|source| source.gap.is_some());
+        let jobs_arrive = limits.is_fed || sources.iter().any(|source| source.gap.is_some());
         let streams =
             sources.iter().map(|source| self.stream(source, limits)).collect::<Result<Vec<_>>>()?;
         let recorded: Option<u64> = streams.iter().map(Stream::length).sum();
@@ -52,6 +54,7 @@ impl<'a> Mapper<'a> {
             Limits { jobs, .. } if let Some(recorded) = recorded => {
                 jobs.unwrap_or(recorded).min(recorded)
             }
+            Limits { is_fed: true, .. } => u64::MAX,
             Limits { jobs: Some(jobs), .. } => jobs,
             _ if !jobs_arrive => 1,
             Limits { until: None, .. } => DEFAULT_JOBS,
@@ -92,6 +95,10 @@ impl<'a> Mapper<'a> {
 
         ports.couple_keeper(&mut root, activity, transducer);
         for (stream, source) in sources.iter().enumerate() {
+            root.couple(
+                devs::Source::Boundary(InPort(stream as u32)),
+                generator.input(port::inflow(stream)),
+            );
             let jobs = generator.output(port::outflow(stream));
             root.couple(jobs, transducer.input(port::inflow(ports.exits.len() + stream)));
             source
@@ -99,6 +106,7 @@ impl<'a> Mapper<'a> {
                 .iter()
                 .for_each(|&node| root.couple(jobs, activity.input(ports.start(node))));
         }
+        root.couple(transducer.output(port::ENDED), Sink::Boundary(OutPort(0)));
         if !jobs_arrive {
             root.couple(transducer.output(port::ENDED), acceptor.input(port::FEEDBACK));
             root.couple(acceptor.output(port::START), generator.input(port::FEEDBACK));
@@ -153,6 +161,9 @@ impl<'a> Mapper<'a> {
     }
 
     fn stream(&mut self, source: &Source, limits: Limits) -> Result<Stream> {
+        if limits.is_fed {
+            return Ok(Stream::fed());
+        }
         let Some(formula) = source.gap else { return Ok(Stream::on_demand()) };
         let node = source.parameter.map(|node| &self.model.top().nodes[node]);
         let element = node.map(|node| node.describe()).unwrap_or_default();

@@ -32,10 +32,17 @@ pub(crate) struct Mapped {
     pub labels: Vec<Label>,
     /// The most jobs that are admitted.
     pub jobs: u64,
-    /// The arrivals of each of the generator's streams, which has none if its jobs follow one another.
-    pub arrivals: Vec<Option<Formula>>,
+    pub streams: Vec<Arrivals>,
     /// The servers and pool units that are not unlimited.
     pub units: u64,
+}
+
+/// One of the generator's streams.
+pub(crate) struct Arrivals {
+    /// There is none if its jobs follow one another.
+    pub gap: Option<Formula>,
+    /// The id of the input parameter whose own stream it is.
+    pub parameter: Option<String>,
 }
 
 /// What the user calls an atomic model.
@@ -68,7 +75,11 @@ pub(crate) fn map(model: &Model, scope: &mut Scope, limits: Limits) -> Result<Ma
     };
     let sources = mapper.sources();
     let (coupled, jobs) = mapper.frame(&sources, limits, first_values, metrics)?;
-    let arrivals = sources.iter().map(|source| source.gap.cloned()).collect();
+    let id = |node: usize| model.top().nodes[node].id.clone();
+    let streams = sources
+        .iter()
+        .map(|it| Arrivals { gap: it.gap.cloned(), parameter: it.parameter.map(id) })
+        .collect();
     let Mapper { ledger, labels, untimed, units, .. } = mapper;
     if let Some(disorder) = scope.rows.disorder.take().filter(|_| scope.rows.are_recorded) {
         return Err(disorder);
@@ -82,7 +93,7 @@ pub(crate) fn map(model: &Model, scope: &mut Scope, limits: Limits) -> Result<Ma
                 .help("give each a `time`, in the diagram or in an experiment"),
         );
     }
-    Ok(Mapped { coupled, ledger, labels, jobs, arrivals, units })
+    Ok(Mapped { coupled, ledger, labels, jobs, streams, units })
 }
 
 /// What the mappings of all activities add to.

@@ -81,7 +81,7 @@ impl Reactor for Mailbox {
                     self.waiting.remove(&place);
                 }
             }
-            Topic::Ended => {
+            Topic::Ended { .. } => {
                 while let Some((&key, _)) = self.kept.range((job, 0)..=(job, u32::MAX)).next() {
                     self.kept.remove(&key);
                 }

@@ -88,8 +88,10 @@ pub(crate) enum Topic {
     Withdraw,
     /// From a region: its execution's tokens go, and their number is reported to the keeper.
     Interrupt,
-    /// From the transducer: its job is over.
-    Ended,
+    /// From the transducer: its job is over. The ticket's rank is the time of its arrival.
+    Ended {
+        is_completed: bool,
+    },
     /// To the pools or the mailbox: it waits.
     Request,
     Grant,
@@ -107,7 +109,7 @@ impl Topic {
             Self::Dropped => "dropped",
             Self::Withdraw => "withdraw",
             Self::Interrupt => "interrupt",
-            Self::Ended => "ended",
+            Self::Ended { .. } => "ended",
             Self::Request => "request",
             Self::Grant => "grant",
             Self::Release => "release",

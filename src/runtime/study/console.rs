@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use super::progress::Progress;
-use super::{Options, Record, Results, Study, store, table};
+use super::{CoordinatorKind, Options, Record, Results, Study, pipe, store, table};
 use crate::runtime::problem::{Problem, Result};
 
 /// Runs an experiment on the model, and prints the results.
@@ -52,6 +52,9 @@ impl Host for Plain {
 
 pub(crate) fn run(study: &Study, host: &dyn Host) -> Result<ExitCode> {
     let options = &study.options;
+    if options.coordinator == Some(CoordinatorKind::Realtime) {
+        return pipe::run(study, host);
+    }
     if options.shard.is_some() && options.out.is_none() {
         host.show(&[Problem::error(
             "bad-option",
@@ -62,7 +65,8 @@ pub(crate) fn run(study: &Study, host: &dyn Host) -> Result<ExitCode> {
     }
     let record = study.simulate(&Progress::on_terminal())?;
     let (Some(shard), Some(folder)) = (options.shard, &options.out) else {
-        return study.on_threads(|| conclude(&record, options.out.as_deref(), options.json, host));
+        return options
+            .on_threads(|| conclude(&record, options.out.as_deref(), options.json, host));
     };
     let errors: indexmap::IndexSet<_> =
         (0..record.outcomes.len()).filter_map(|scenario| record.error(scenario).cloned()).collect();

@@ -48,7 +48,7 @@ pub(super) fn write(scenario: &Scenario, files: &[PathBuf]) -> Result<()> {
         return Ok(());
     }
     let (mut run, coupled) = Run::new(scenario.build(0)?, scenario.warmup);
-    let mut coordinator = Fused::new(coupled);
+    let mut coordinator = scenario.options.coordinate(coupled, Fused::new, run.paths())?;
     start_journals(coordinator.models_mut(), MAX_JOBS, usize::MAX);
     run.drive(&mut coordinator, &mut ())?;
 

@@ -15,14 +15,18 @@
 //! # Ok::<(), actdevs::runtime::Problem>(())
 //! ```
 
+mod chosen;
 pub(crate) mod console;
 mod detail;
+mod door;
 mod event_log;
 mod findings;
 mod handover;
+mod live;
 mod merge;
 mod options;
 mod outcome;
+pub(crate) mod pipe;
 mod plan;
 mod progress;
 mod replication;
@@ -42,6 +46,8 @@ mod watchdog;
 
 pub use console::main;
 pub(crate) use detail::{Bar, Detail};
+pub use door::{Arrival, Departure, Door};
+pub use live::{Live, LiveResults};
 pub use options::{Axis, CoordinatorKind, Options, Setting, Shard, Timing};
 pub(crate) use plan::{Plan, models};
 pub(crate) use progress::Progress;
@@ -72,6 +78,8 @@ pub struct Study {
     pub(crate) remarks: Vec<Problem>,
     /// Whether a report is made of it even without a folder.
     pub(crate) is_reported: bool,
+    /// Whether its jobs come from outside.
+    pub(crate) is_fed: bool,
 }
 
 /// A named scenario.
@@ -99,6 +107,7 @@ impl Study {
             inputs: Vec::new(),
             remarks: Vec::new(),
             is_reported: false,
+            is_fed: false,
         }
     }
 
@@ -118,12 +127,16 @@ impl Study {
 
     /// Runs every replication of every scenario. It fails if no scenario has a result.
     pub fn run(&self) -> Result<Results> {
+        if self.options.coordinator == Some(CoordinatorKind::Realtime) {
+            let (live, ..) = self.go_live(false)?;
+            return live.run().map(|ended| ended.results);
+        }
         if self.options.shard.is_some() {
             return Err(Problem::error("bad-option", "one shard has no results of its own")
                 .help("run it from the command line, then merge the shards"));
         }
         let record = self.simulate(&Progress::default())?;
-        self.on_threads(|| {
+        self.options.on_threads(|| {
             let results = Results::new(&record)?;
             self.options
                 .out
@@ -159,22 +172,8 @@ impl Study {
         self.is_reported || self.options.out.is_some()
     }
 
-    /// Does `work` with as many threads as the options allow.
-    fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.options.threads.unwrap_or(cores))
-            .stack_size(STACK)
-            .build();
-        let threads = threads.map_err(|error| {
-            Problem::error("threads", format!("cannot start the threads: {error}"))
-                .help("lower --threads")
-        })?;
-        threads.install(work)
-    }
-
     pub(crate) fn simulate(&self, progress: &Progress) -> Result<Record> {
-        self.on_threads(|| {
+        self.options.on_threads(|| {
             let models = plan::models(self);
             let (plan, scenarios) = Plan::new(self, &models)?;
             let mut record = Record { outcomes: vec![Default::default(); scenarios.len()], plan };

@@ -55,7 +55,7 @@ pub struct Options {
     #[arg(long, value_name = "N", value_parser = whole::<usize, 1, 100_000>, help_heading = "Scenarios")]
     pub samples: Option<usize>,
 
-    /// The number of threads [default: one for each core]
+    /// The number of threads [default: one for each core; in real time, for each atomic model]
     #[arg(long, value_name = "N", value_parser = whole::<usize, 1, 1024>, help_heading = "Execution")]
     pub threads: Option<usize>,
     /// Do only part I of N of the work, with I from 0; `actdevs merge` joins the parts
@@ -64,6 +64,16 @@ pub struct Options {
     /// The DEVS coordinator [default: flat]
     #[arg(long, value_enum, value_name = "NAME", help_heading = "Execution")]
     pub coordinator: Option<CoordinatorKind>,
+    /// For classic: the ids of the nodes that go first in a tie [default: the order of the diagram]
+    #[arg(long, value_name = "ID,ID,...", value_delimiter = ',', help_heading = "Execution")]
+    #[serde(default)]
+    pub select: Vec<String>,
+    /// For threaded: a step is shared if a second thread would have this much to do [default: 20]
+    #[arg(long, value_name = "MICROSECONDS", value_parser = whole::<u64, 0, 1_000_000_000>, help_heading = "Execution")]
+    pub grain: Option<u64>,
+    /// For realtime: how many times as fast as the wall clock the model's time passes [default: 1]
+    #[arg(long, value_name = "X", value_parser = speed, allow_negative_numbers = true, help_heading = "Execution")]
+    pub speed: Option<f64>,
 
     /// Write each transition and message of the first replication, as JSON lines
     #[arg(long, value_name = "FILE", help_heading = "Output")]
@@ -114,6 +124,9 @@ impl Options {
             threads,
             shard,
             coordinator,
+            select,
+            grain,
+            speed,
             trace,
             event_log,
             out,
@@ -136,6 +149,8 @@ impl Options {
             threads,
             shard,
             coordinator,
+            grain,
+            speed,
             trace,
             out
         );
@@ -151,6 +166,9 @@ impl Options {
         self.set.extend(set);
         if !require.is_empty() {
             self.require = require;
+        }
+        if !select.is_empty() {
+            self.select = select;
         }
         if !event_log.is_empty() {
             self.event_log = event_log;
@@ -205,6 +223,12 @@ pub enum CoordinatorKind {
     Flat,
     /// The textbook one, which gives the same results
     Hierarchical,
+    /// The fast one, with the heavy work of a step shared among threads
+    Threaded,
+    /// Classic DEVS: one imminent model at a time, in the order of --select
+    Classic,
+    /// A concurrent program on the wall clock, whose jobs are JSON lines on standard input and output
+    Realtime,
 }
 
 /// A value for a variable.
@@ -310,4 +334,12 @@ fn share(text: &str) -> Result<f64, &'static str> {
     share
         .filter(|&share| share > 0.0 && share < 1.0)
         .ok_or("give a share of the mean, such as 1% or 0.01")
+}
+
+/// Reads `60` or `60x`.
+fn speed(text: &str) -> Result<f64, &'static str> {
+    let speed = text.trim().trim_end_matches(['x', '×']).parse::<f64>().ok();
+    speed
+        .filter(|speed| speed.is_finite() && *speed > 0.0)
+        .ok_or("give a number above 0, such as 60 or 0.5")
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::requirement::Requirement;
 use super::scenario::{Build, Scenario};
-use super::{Study, Timing, warmup};
+use super::{CoordinatorKind, Study, Timing, warmup};
 use crate::runtime::expr::Randomness;
 use crate::runtime::files::hash;
 use crate::runtime::frame::Transducer;
@@ -28,6 +28,9 @@ pub(crate) struct Plan {
     pub time_unit: String,
     pub seed: u64,
     pub timing: Timing,
+    /// The select order, if the coordinator is the classic one, which alone changes results.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub select: Option<Vec<String>>,
     pub replications: Option<usize>,
     pub precision: Option<f64>,
     /// The variables that the sweep varies.
@@ -77,10 +80,20 @@ pub(crate) fn models(study: &Study) -> Vec<Model> {
     models
 }
 
+/// What is known before any model is mapped.
+fn remarks(study: &Study, models: &[Model]) -> Vec<Problem> {
+    study
+        .remarks
+        .iter()
+        .cloned()
+        .chain(study.options.misfits())
+        .chain(models.iter().flat_map(violations))
+        .collect()
+}
+
 pub(super) fn problems(study: &Study) -> Vec<Problem> {
     let models = models(study);
-    let mut problems: Vec<_> =
-        study.remarks.iter().cloned().chain(models.iter().flat_map(violations)).collect();
+    let mut problems: Vec<_> = remarks(study, &models);
     if !problems.iter().any(Problem::is_error) {
         let examine = |scenario: Scenario| {
             let mut build = scenario.build(0)?;
@@ -105,8 +118,7 @@ impl Plan {
         study: &'a Study,
         models: &'a [Model],
     ) -> Result<(Self, Vec<Scenario<'a>>)> {
-        let remarks: Vec<_> =
-            study.remarks.iter().cloned().chain(models.iter().flat_map(violations)).collect();
+        let remarks: Vec<_> = remarks(study, models);
         refuse_errors(&remarks)?;
         let mut scenarios = Scenario::all(study, models)?;
         let ledgers: Vec<_> = models.iter().map(|_| std::sync::OnceLock::new()).collect();
@@ -129,6 +141,8 @@ impl Plan {
             time_unit: study.model.time_unit.to_string(),
             seed: options.seed(),
             timing: options.timing.unwrap_or_default(),
+            select: (options.coordinator == Some(CoordinatorKind::Classic))
+                .then(|| options.select.clone()),
             replications: options.replications,
             precision: options.precision,
             swept: options.sweep.iter().map(|axis| axis.name.clone()).collect(),
@@ -167,7 +181,8 @@ impl Plan {
                 each(|heading| json!([heading.jobs, heading.until, heading.warmup])),
             ),
         ];
-        causes.into_iter().map(|(words, value)| (words.into(), value)).collect()
+        let classic = self.select.as_ref().map(|select| ("the coordinator", json!(select)));
+        causes.into_iter().chain(classic).map(|(words, value)| (words.into(), value)).collect()
     }
 
     /// Whether a plan that was read is as it was written, as far as its users rely on that.

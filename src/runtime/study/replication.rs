@@ -2,17 +2,15 @@
 
 use rustc_hash::FxHashSet;
 
+use super::Detail;
 use super::detail::Probe;
 use super::outcome::{Holding, Outcome};
 use super::progress::Tally;
 use super::scenario::{Build, Scenario};
 use super::trend::Trends;
 use super::watchdog::Watchdog;
-use super::{CoordinatorKind, Detail};
 use crate::runtime::clock::{Stage, TimeUnit};
-use crate::runtime::devs::{
-    Coordinator, Coupled, Failure, Fused, Hierarchical, Observer, Reactive, Time,
-};
+use crate::runtime::devs::{Coordinator, Coupled, Failure, Fused, Observer, Reactive, Time};
 use crate::runtime::frame::{Acceptor, Generator, Transducer};
 use crate::runtime::mapping::{Label, Mapped, Part};
 use crate::runtime::nodes::Hold;
@@ -50,10 +48,7 @@ pub(super) fn run(scenario: &Scenario, replication: usize, tally: Tally) -> Outc
             run.replication = replication;
             run.points = if replication < HISTOGRAM_REPLICATIONS { HISTOGRAM_POINTS } else { 1 };
         }
-        match scenario.options.coordinator.unwrap_or_default() {
-            CoordinatorKind::Flat => run.drive(&mut Fused::new(coupled), &mut ()),
-            CoordinatorKind::Hierarchical => run.drive(&mut Hierarchical::new(coupled), &mut ()),
-        }
+        run.drive(&mut scenario.options.coordinate(coupled, Fused::new, run.paths())?, &mut ())
     });
     outcome.unwrap_or_else(|error| Outcome { error: Some(error), ..Outcome::default() })
 }
@@ -98,6 +93,16 @@ impl Run {
             },
             coupled,
         )
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &str> {
+        self.labels.iter().map(|label| label.path.as_str())
+    }
+
+    /// The outcome of a run in real time, which has ended at `end`.
+    pub fn conclude(&mut self, parts: &Parts, end: Time, has_drained: bool) -> Result<Outcome> {
+        (self.now, self.until) = (end, if has_drained { self.until } else { Some(end) });
+        self.outcome(parts, if has_drained { Time::NEVER } else { end }, &Trends::finished())
     }
 
     pub fn drive(

@@ -23,6 +23,7 @@ pub(super) struct Scenario<'a> {
     pub jobs: Option<u64>,
     /// Whether it keeps what a report shows.
     pub needs_details: bool,
+    pub is_fed: bool,
     /// It is worked out by the plan.
     pub warmup: Time,
 }
@@ -85,6 +86,7 @@ impl<'a> Scenario<'a> {
                     variables,
                     jobs: options.jobs,
                     needs_details: study.needs_details(),
+                    is_fed: study.is_fed,
                     warmup: Time::ZERO,
                 });
             }
@@ -100,7 +102,11 @@ impl<'a> Scenario<'a> {
         scope.define_variables(&self.variables)?;
         let until =
             until.as_ref().map(|until| scope.instant(Site::global("until"), until)).transpose()?;
-        let mapped = mapping::map(self.model, &mut scope, Limits { jobs: self.jobs, until })?;
+        let mapped = mapping::map(
+            self.model,
+            &mut scope,
+            Limits { jobs: self.jobs, until, is_fed: self.is_fed },
+        )?;
         Ok(Build { mapped, scope, until })
     }
 }

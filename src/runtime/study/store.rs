@@ -157,13 +157,10 @@ fn end_line(file: &mut File) -> io::Result<()> {
 
 /// In what the outcomes of two plans differ, if they do.
 pub(crate) fn differences(ours: &Plan, theirs: &Plan) -> Option<String> {
-    let other_causes = theirs.causes();
-    let mut differing: Vec<_> = ours
-        .causes()
-        .into_iter()
-        .filter(|(words, value)| other_causes.get(words) != Some(value))
-        .map(|(words, _)| words)
-        .collect();
+    let (ours, theirs) = (ours.causes(), theirs.causes());
+    let all = ours.keys().chain(theirs.keys().filter(|words| !ours.contains_key(*words)));
+    let mut differing: Vec<_> =
+        all.filter(|words| ours.get(*words) != theirs.get(*words)).cloned().collect();
     // Other scenarios have other lengths, so that is no news.
     if let Some(scenarios) = differing.iter().position(|words| words == "the scenarios") {
         differing.truncate(scenarios + 1);

@@ -4,13 +4,10 @@ use std::path::Path;
 
 use serde_json::{Map, Value, json};
 
-use super::CoordinatorKind;
 use super::replication::Run;
-use super::scenario::Scenario;
+use super::scenario::{Build, Scenario};
 use crate::runtime::clock::{TimeUnit, tick};
-use crate::runtime::devs::{
-    Atomic, Flat, Hierarchical, Input, Observer, Reactive, Time, TransitionKind,
-};
+use crate::runtime::devs::{Atomic, Flat, Input, Observer, Reactive, Time, TransitionKind};
 use crate::runtime::expr::{Legend, Scope};
 use crate::runtime::files::Draft;
 use crate::runtime::mapping::{Label, Part};
@@ -23,17 +20,11 @@ const MAX_LINES: usize = 20_000_000;
 /// Traces the first replication. The trace of a run that fails is kept, since it shows why.
 pub(super) fn write(scenario: &Scenario, file: &Path) -> Result<()> {
     let build = scenario.build(0)?;
-    let mut narrator = Narrator::new(&build.scope, &build.mapped.labels);
-    let mut tracer =
-        Tracer { narrator: &mut narrator, draft: Draft::new(file)?, lines: 0, written: Ok(()) };
+    let mut tracer = Tracer::new(&build, file)?;
     let (mut run, coupled) = Run::new(build, scenario.warmup);
-    let _ = match scenario.options.coordinator.unwrap_or_default() {
-        CoordinatorKind::Hierarchical => run.drive(&mut Hierarchical::new(coupled), &mut tracer),
-        _ => run.drive(&mut Flat::new(coupled), &mut tracer),
-    };
-    tracer.flush();
-    tracer.written?;
-    tracer.draft.commit()
+    let _ =
+        run.drive(&mut scenario.options.coordinate(coupled, Flat::new, run.paths())?, &mut tracer);
+    tracer.finish()
 }
 
 /// Puts the events of a run into words. Its time is superdense: an instant, and a step within it.
@@ -91,17 +82,19 @@ impl Observer<Reactive<Part>> for Narrator {
 
     fn message(&mut self, sender: usize, receiver: usize, input: &Input<Message>) {
         let Message { topic, token, .. } = &input.message;
-        let attributes =
-            if let Topic::Token = topic { self.legend.attributes(&token.job) } else { None };
+        let is_inside = sender < self.paths.len();
+        let attributes = (matches!(topic, Topic::Token) && is_inside)
+            .then(|| self.legend.attributes(&token.job))
+            .flatten();
         let change = if let Topic::Count(change) = topic { Some(change) } else { None };
         let details = json!({
             "event": "message",
-            "from": self.paths[sender],
-            "out": port::name_of_output(input.sender_port),
+            "from": self.paths.get(sender).map_or("(outside)", String::as_str),
+            "out": is_inside.then(|| port::name_of_output(input.sender_port)),
             "to": self.paths[receiver],
             "port": port::name(input.port),
             "message": topic.name(),
-            "job": token.job.number(),
+            "job": is_inside.then(|| token.job.number()),
             "change": change,
             "attributes": attributes,
         });
@@ -126,14 +119,25 @@ impl Observer<Reactive<Part>> for Narrator {
     }
 }
 
-struct Tracer<'a> {
-    narrator: &'a mut Narrator,
+pub(super) struct Tracer {
+    narrator: Narrator,
     draft: Draft,
     lines: usize,
     written: Result<()>,
 }
 
-impl Tracer<'_> {
+impl Tracer {
+    pub fn new(build: &Build, file: &Path) -> Result<Self> {
+        let narrator = Narrator::new(&build.scope, &build.mapped.labels);
+        Ok(Self { narrator, draft: Draft::new(file)?, lines: 0, written: Ok(()) })
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.flush();
+        self.written?;
+        self.draft.commit()
+    }
+
     fn is_on(&self) -> bool {
         self.lines <= MAX_LINES && self.written.is_ok()
     }
@@ -155,7 +159,7 @@ impl Tracer<'_> {
     }
 }
 
-impl Observer<Reactive<Part>> for Tracer<'_> {
+impl Observer<Reactive<Part>> for Tracer {
     fn step(&mut self, now: Time) {
         self.flush();
         self.narrator.step(now);

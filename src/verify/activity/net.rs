@@ -162,9 +162,9 @@ impl Net {
             let kind = match &mut part.reactor {
                 Part::Generator(_) => Kind::Generator(
                     mapped
-                        .arrivals
+                        .streams
                         .iter()
-                        .map(|gap| Gaps::new(&site, gap.as_ref()))
+                        .map(|stream| Gaps::new(&site, stream.gap.as_ref()))
                         .collect::<Result<_>>()?,
                 ),
                 Part::Action(action) => {

@@ -1,0 +1,163 @@
+//! A study in real time.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, Sender};
+
+use super::door::{Customs, Departure, Door};
+use super::replication::Run;
+use super::trace::Tracer;
+use super::{CoordinatorKind, Options, Plan, Record, Results, Study, plan};
+use crate::runtime::clock::TimeUnit;
+use crate::runtime::devs::{
+    Atomic, Coupled, Inlet, Lateness, Reactive, Realtime, Stopper, Time, WallClock,
+};
+use crate::runtime::frame::Acceptor;
+use crate::runtime::mapping::Part;
+use crate::runtime::problem::{Problem, Result};
+
+/// One replication as a concurrent program, ready to start.
+pub struct Live {
+    realtime: Realtime<Reactive<Part>>,
+    run: Run,
+    pub(super) plan: Plan,
+    tracer: Option<Tracer>,
+    customs: Arc<Customs>,
+    departures: Sender<Departure>,
+}
+
+/// What a run in real time has measured.
+#[non_exhaustive]
+pub struct LiveResults {
+    /// Those of its one replication. Jobs that a stop has cut off are `unfinished`.
+    pub results: Results,
+    /// How well it kept to the clock.
+    pub lateness: Lateness,
+    /// How often a step went on without edited code that was at work.
+    pub overruns: u64,
+}
+
+impl Study {
+    /// Makes the model a concurrent program that keeps to the wall clock, as `--coordinator realtime`
+    /// does. Jobs enter by the door, unless the options have `jobs` or `arrivals`, and leave by the channel.
+    ///
+    /// ```
+    /// use actdevs::runtime::model::{Action, Activity, Model, Node};
+    /// use actdevs::runtime::study::{Arrival, Study};
+    ///
+    /// let mut desk = Activity::new("desk");
+    /// desk.add(Node::action("serve", Action::new().time("20 ms")));
+    /// let (live, door, departures) = Study::new(Model::new(desk)).live()?;
+    /// let running = std::thread::spawn(|| live.run());
+    ///
+    /// door.send(Arrival::new().id("first"))?;
+    /// assert_eq!(departures.recv().unwrap().turnaround, 0.02);
+    /// drop(door);
+    /// assert!(running.join().unwrap()?.lateness.steps() > 0);
+    /// # Ok::<(), actdevs::runtime::Problem>(())
+    /// ```
+    pub fn live(&self) -> Result<(Live, Door, Receiver<Departure>)> {
+        self.go_live(self.options.jobs.is_none() && self.options.arrivals.is_none())
+    }
+
+    pub(super) fn go_live(&self, is_fed: bool) -> Result<(Live, Door, Receiver<Departure>)> {
+        self.refuse_what_is_not_live()?;
+        let options = Options {
+            replications: Some(1),
+            coordinator: Some(CoordinatorKind::Realtime),
+            ..self.options.clone()
+        };
+        let study = Self { options, is_fed, ..self.clone() };
+        let models = plan::models(&study);
+        let (plan, scenarios) = Plan::new(&study, &models)?;
+        let build = scenarios[0].build(0)?;
+        let tracer =
+            study.options.trace.as_ref().map(|file| Tracer::new(&build, file)).transpose()?;
+        let streams = build.mapped.streams.iter().map(|stream| stream.parameter.clone()).collect();
+        let customs = Arc::new(Customs {
+            legend: build.scope.legend(),
+            unit: build.scope.unit,
+            streams,
+            is_fed,
+        });
+        let (until, (run, coupled)) = (build.until, Run::new(build, Time::ZERO));
+        let (realtime, inlet) = study.options.realtime(coupled, run.unit);
+        let realtime =
+            realtime.until(Acceptor::horizon(until)).may_work(|part| part.reactor.is_edited());
+        let ((departures, leaving), door) =
+            (mpsc::channel(), Door { inlet, customs: customs.clone() });
+        Ok((Live { realtime, run, plan, tracer, customs, departures }, door, leaving))
+    }
+
+    fn refuse_what_is_not_live(&self) -> Result<()> {
+        let options = &self.options;
+        let misfits = [
+            (
+                "replications",
+                options.replications.is_some_and(|count| count > 1),
+                "give --replications 1",
+            ),
+            (
+                "warmup",
+                options.warmup.as_ref().is_some_and(|time| time.text.trim() != "0"),
+                "give --warmup 0",
+            ),
+            (
+                "sweep",
+                !options.sweep.is_empty() || options.samples.is_some(),
+                "give each swept variable one value with --set",
+            ),
+            ("scenarios", self.variants.len() > 1, "keep one"),
+            ("precision", options.precision.is_some(), "leave it out"),
+            ("shard", options.shard.is_some(), "leave it out"),
+            ("out", options.out.is_some(), "redirect the output, and add --json for the results"),
+            ("event_log", !options.event_log.is_empty(), "give --trace"),
+        ];
+        let Some((option, _, remedy)) = misfits.into_iter().find(|misfit| misfit.1) else {
+            return Ok(());
+        };
+        Err(Problem::error(
+            "bad-option",
+            format!("real time is one run of one scenario, so it takes no `{option}`"),
+        )
+        .help(remedy))
+    }
+}
+
+impl Options {
+    /// A model whose times are in `unit`, at the speed and on the threads that are asked for.
+    pub(crate) fn realtime<A: Atomic<Message: Send + 'static> + Send>(
+        &self,
+        model: Coupled<A>,
+        unit: TimeUnit,
+    ) -> (Realtime<A>, Inlet<A::Message>) {
+        let seconds = unit.milliseconds() / 1e3 / self.speed.unwrap_or(1.0);
+        let (realtime, inlet) = Realtime::new(model, seconds / unit.duration(1.0).ticks() as f64);
+        (realtime.threads(self.threads.unwrap_or(usize::MAX)), inlet)
+    }
+}
+
+impl Live {
+    /// Goes by another clock than the system's.
+    pub fn clock(self, clock: impl WallClock + 'static) -> Self {
+        Self { realtime: self.realtime.clock(clock), ..self }
+    }
+
+    /// A way to end the run before its time.
+    pub fn stopper(&self) -> Stopper {
+        self.realtime.stopper()
+    }
+
+    /// Runs until the door is gone and the jobs have drained, or `until`, or a stop. Time zero is now.
+    pub fn run(self) -> Result<LiveResults> {
+        let Self { realtime, mut run, plan, mut tracer, customs, departures } = self;
+        // Whoever has dropped the channel does not want to hear.
+        let ending = realtime.run(&mut tracer, |now, _, message| {
+            _ = departures.send(customs.departure(now, &message))
+        });
+        tracer.map_or(Ok(()), Tracer::finish)?;
+        let ending = ending.map_err(|failure| run.explain(failure))?;
+        let outcome = run.conclude(&ending.models, ending.time, ending.is_drained)?;
+        let results = Results::new(&Record { plan, outcomes: vec![[(0, outcome)].into()] })?;
+        Ok(LiveResults { results, lateness: ending.lateness, overruns: ending.overruns })
+    }
+}
