@@ -207,7 +207,9 @@ def coordinators() -> None:
     for work, (light, heavy) in (("32 crossroads", (idle[1], busy[1])), ("32 edited actions", edited)):
         row(f"`threaded` on {work}, 100 µs a transition", f"{1 / heavy:.2f}× as fast as `flat`", "1.7×", 1 / heavy >= 1.7)
         row(f"`threaded` on {work}, no work", f"{light:.2f}× the time of `flat`", "1.2×", light <= 1.2)
-    print(f"| the crossroads' time beside `flat`, for {names[2:]} | no work {idle[2:]}; 100 µs {busy[2:]} | | |")
+    for work, times in (("no work", idle), ("100 µs a transition", busy)):
+        found = ", ".join(f"`{name}` {ratio:.2f}×" for name, ratio in zip(names[2:], times[2:], strict=False))
+        print(f"| the time of `flat` on 32 crossroads, {work} | {found} | | |", flush=True)
 
     jobs = "".join(json.dumps({"at": 2 * job}) + "\n" for job in range(500))
     for work, threads in (("a thread for each model", []), ("two threads", ["--threads", "2"])):

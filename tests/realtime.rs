@@ -47,7 +47,13 @@ fn three_servers_fed_from_a_pipe_give_the_simulated_order_of_events() {
         "times.csv",
         format!("time\n{}", times.iter().map(|time| format!("{time}\n")).collect::<String>()),
     );
-    folder.write("replay.toml", format!("diagram = {servers:?}\narrivals = 'replay(times)'\n[data]\ntimes = {{ file = 'times.csv', column = 'time' }}"));
+    folder.write(
+        "replay.toml",
+        format!(
+            "diagram = {servers:?}\narrivals = 'replay(times)'\n[data]\ntimes = {{ file = \
+             'times.csv', column = 'time' }}"
+        ),
+    );
     let simulated = folder
         .actdevs(&["run", "replay.toml", "--replications", "1", "--trace", "simulated", "--json"])
         .exits(0);
@@ -101,8 +107,9 @@ fn jobs_keep_their_names_and_attributes_and_a_bad_line_costs_only_itself() {
         "a": { "time": "size", "queue_limit": 0, "set": { "size": "size * 2" } },
     });
     folder.write("model", diagram("start a end", more).to_string());
-    let input = "\u{feff}{\"id\": \"A\", \"at\": 0, \"attributes\": {\"size\": 3, \"kind\": \"gold\"}}\r\n\r\n\
-                 {\"att\": 1}\n{\"attributes\": {\"size\": \"big\"}}\n{\"id\": 7, \"at\": 1}";
+    let input = "\u{feff}{\"id\": \"A\", \"at\": 0, \"attributes\": {\"size\": 3, \"kind\": \
+                 \"gold\"}}\r\n\r\n{\"att\": 1}\n{\"attributes\": {\"size\": \"big\"}}\n{\"id\": \
+                 7, \"at\": 1}";
     let (ran, lines) = piped(&folder, &["model"], format!("{input}\n"));
     ran.exits(1).says(&["line 3", "unknown field `att`", "line 4", "`size` must be a number"]);
     assert_eq!([&lines[0]["line"], &lines[1]["line"]], [3, 4]);
@@ -144,6 +151,18 @@ fn an_interrupt_ends_the_run_with_its_results() {
     let summary: Value = serde_json::from_str(&output.next().unwrap().unwrap()).unwrap();
     assert_eq!(summary["results"]["scenarios"][0]["metrics"]["unfinished"]["mean"], 1.0);
     assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn input_without_end_does_not_keep_the_run_from_ending() {
+    let folder = Folder::new();
+    let mut child = start(&folder, &[&ours("diagrams/single-server.json"), "--speed", "1e6"]);
+    let mut input = child.stdin.take().unwrap();
+    let flood = std::thread::spawn(move || while input.write_all(&b"{}\n".repeat(100)).is_ok() {});
+    // Like `head -1`, which ends the run by closing its output.
+    let first = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+    assert!(first.contains("completed") && child.wait().unwrap().success());
+    flood.join().unwrap();
 }
 
 static MEETING: LazyLock<Barrier> = LazyLock::new(|| Barrier::new(2));

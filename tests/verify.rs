@@ -4,6 +4,8 @@
 
 mod common;
 
+use std::f64::consts::SQRT_2;
+
 use common::random::Author;
 use common::{Folder, Ran, diagram, ours};
 use serde_json::{Value, json};
@@ -172,7 +174,7 @@ fn an_irrational_time_is_widened_and_reported() {
     assert_eq!(ran.verdicts(), "holds holds holds holds holds");
     assert_eq!(
         ran.json()["turnaround"],
-        json!({ "min": 1.414213562, "max": 1.414213563, "exact": false })
+        json!({ "min": (SQRT_2 * 1e9).floor() / 1e9, "max": (SQRT_2 * 1e9).ceil() / 1e9, "exact": false })
     );
     let against =
         |deadline| verify("start a end", json!({ "a": time("sqrt(2)") }), deadline).verdicts();

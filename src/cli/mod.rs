@@ -54,7 +54,7 @@ enum Command {
     /// Write the model as native JSON, UML XMI or a picture
     Convert(convert::Convert),
     /// Write the model as code
-    Generate(generate::Generate),
+    Generate(Box<generate::Generate>),
     /// Explore every behaviour: deadlocks, deadlines, the best and worst turnaround, and queries
     Verify(Box<verify::Verify>),
     /// Join the shards of a run, and print what `run` would

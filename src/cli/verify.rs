@@ -38,7 +38,7 @@ pub(super) struct Verify {
     /// Give up after this many states, of about 1 kB each
     #[arg(long, value_name = "N", default_value_t = Questions::default().limits.states, help_heading = "Limits")]
     max_states: usize,
-    /// Give up after this many seconds, for the properties and for each query
+    /// Give a search up after this many seconds
     #[arg(long, value_name = "S", value_parser = seconds, default_value = "60", help_heading = "Limits")]
     max_time: Duration,
     /// Exit with status 3 also where a verdict is unknown
@@ -89,6 +89,12 @@ impl Asked {
             .iter()
             .flat_map(|file| verify::query::lines(file.text()))
             .chain(self.query.clone());
+        if let Some(file) =
+            file.as_ref().filter(|file| verify::query::lines(file.text()).is_empty())
+        {
+            return Err(Problem::error("bad-query", format!("{} holds no query", file.name))
+                .help("write one on each line"));
+        }
         let bound = self.bound.map_or(DEFAULT_BOUND, |bound| bound as usize);
         Ok(Questions {
             bound,

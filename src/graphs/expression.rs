@@ -149,7 +149,9 @@ impl Expression {
         } else {
             others = operands;
         }
-        others.iter().try_for_each(|other| Some(limits.extend(other.limits(slot)?)))?;
+        for other in others {
+            limits.extend(other.limits(slot)?);
+        }
         Some(limits)
     }
 

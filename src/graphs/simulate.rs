@@ -60,6 +60,9 @@ enum Model {
     },
 }
 
+/// Each with its port.
+type Messages = Vec<(u32, f64)>;
+
 struct Machine {
     graph: Arc<Graph>,
     local: Local,
@@ -69,7 +72,7 @@ struct Machine {
     entered: Time,
     expires: Time,
     /// The outputs of the coming internal transition and the state after it, since λ cannot draw.
-    expiry: Option<Result<(Vec<(u32, f64)>, Local)>>,
+    expiry: Option<Result<(Messages, Local)>>,
     log: Option<Vec<(Time, Step)>>,
 }
 

@@ -74,10 +74,12 @@ pub(crate) fn svg(report: &Report, property: &Property, model: Option<&Model>) -
     }
     let (width, height) = (width + MARGIN, top + MARGIN);
     Ok(format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" \
-         font-family=\"Helvetica,Arial,sans-serif\" font-size=\"13\" fill=\"#1b2430\">\n\
-         <style>svg>.title{{font-weight:bold;font-size:14px}}.fault{{fill:{FAULT}}}.tick{{font-size:11px;text-anchor:middle}}.state{{font-size:11px}}</style>\n\
-         <rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{body}</svg>\n"
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" \
+         viewBox=\"0 0 {width:.0} {height:.0}\" font-family=\"Helvetica,Arial,sans-serif\" \
+         font-size=\"13\" \
+         fill=\"#1b2430\">\n<style>svg>.title{{font-weight:bold;font-size:14px}}.fault{{fill:\
+         {FAULT}}}.tick{{font-size:11px;text-anchor:middle}}.state{{font-size:11px}}</style>\\
+         n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{body}</svg>\n"
     ))
 }
 
@@ -156,7 +158,8 @@ impl<'a> Timeline<'a> {
                 let (x, words) = (self.x(time), markup(&self.report.sentence(event)));
                 let _ = writeln!(
                     svg,
-                    "<circle cx=\"{x:.1}\" cy=\"{middle}\" r=\"{radius}\" fill=\"{fill}\"><title>{words}</title></circle>"
+                    "<circle cx=\"{x:.1}\" cy=\"{middle}\" r=\"{radius}\" \
+                     fill=\"{fill}\"><title>{words}</title></circle>"
                 );
             }
         }
@@ -190,7 +193,8 @@ impl<'a> Timeline<'a> {
             let (width, words) = ((end - x).max(1.5), markup(&self.report.sentence(event)));
             let _ = writeln!(
                 svg,
-                "<rect x=\"{x:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"18\" fill=\"{fill}\" stroke=\"#34455c\" stroke-width=\"0.6\"><title>{words}</title></rect>"
+                "<rect x=\"{x:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"18\" fill=\"{fill}\" \
+                 stroke=\"#34455c\" stroke-width=\"0.6\"><title>{words}</title></rect>"
             );
             if !state.is_empty() && 6.0 * state.width() as f64 + 10.0 < width {
                 text(svg, [x + 8.0, middle + 4.0], "state", state);

@@ -70,7 +70,10 @@ impl Work for Edited {
 }
 
 fn crossed(models: &[Busy]) -> u32 {
-    models.iter().map(|model| if let Part::Platform(platform) = &model.0 { platform.crossed } else { 0 }).sum()
+    models
+        .iter()
+        .map(|model| if let Part::Platform(platform) = &model.0 { platform.crossed } else { 0 })
+        .sum()
 }
 
 fn run(mut coordinator: impl Coordinator<Busy>, end: Time) -> u32 {
@@ -84,14 +87,16 @@ fn edited(coordinator: CoordinatorKind, jobs: u64) -> u32 {
         shop.add(Node::action(&format!("step{number}"), Action::new()).with(behaviour!(Edited)));
     }
     let mut options = Options::default();
-    (options.jobs, options.replications, options.coordinator) = (Some(jobs), Some(1), Some(coordinator));
+    (options.jobs, options.replications, options.coordinator) =
+        (Some(jobs), Some(1), Some(coordinator));
     let results = Study::new(Model::new(shop)).options(options).run().expect("it runs");
     results.scenarios[0].metrics["completed"].mean.unwrap_or_default() as u32
 }
 
 fn main() {
     let arguments: Vec<_> = std::env::args().collect();
-    let [microseconds, length] = [2, 3].map(|index| arguments[index].parse::<u64>().expect("a number"));
+    let [microseconds, length] =
+        [2, 3].map(|index| arguments[index].parse::<u64>().expect("a number"));
     WORK.get_or_init(|| Duration::from_micros(microseconds));
     let (mut town, end) = (Coupled::new("town"), seconds(length as f64));
     (0..CROSSROADS).for_each(|number| _ = town.nest(crossroads(&number.to_string())));
@@ -102,7 +107,9 @@ fn main() {
         "classic" => run(Classic::new(town), end),
         "realtime" => {
             let realtime = Realtime::new(town, 1e-3).0.threads(2).clock(JumpingClock::default());
-            crossed(&realtime.until(end).run(&mut (), |_, _, _| {}).expect("no cars collide").models)
+            crossed(
+                &realtime.until(end).run(&mut (), |_, _, _| {}).expect("no cars collide").models,
+            )
         }
         "edited-flat" => edited(CoordinatorKind::Flat, length),
         "edited-threaded" => edited(CoordinatorKind::Threaded, length),

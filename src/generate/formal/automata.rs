@@ -16,9 +16,11 @@ use crate::verify::bands::{Band, Marks};
 use crate::verify::exact::{Real, Span};
 
 /// The words of the two tools, and the names of our own.
-const RESERVED: &str = "a e m r u w pr bool broadcast chan clock commit coordinator deadlock done edge end event exists fabs \
-     first forall guard imply inf init location meta nop priority process progress rate scalar select state sum sup sync system \
-     then trans turn typedef urgent assign wake working local control simulate bounds hybrid spawn exit";
+const RESERVED: &str = "a e m r u w pr bool broadcast chan clock commit coordinator deadlock done \
+                        edge end event exists fabs first forall guard imply inf init location \
+                        meta nop priority process progress rate scalar select state sum sup sync \
+                        system then trans turn typedef urgent assign wake working local control \
+                        simulate bounds hybrid spawn exit";
 
 /// The first locations of the coordinator, which is the first process.
 pub(super) const IDLE: usize = 0;
@@ -252,7 +254,7 @@ impl Automata {
             process.in_turn(
                 turn,
                 [location, *to],
-                &[&[is_other.clone()], &is_due[..]].concat(),
+                &[std::slice::from_ref(&is_other), &is_due[..]].concat(),
                 &updates,
             );
             process.edge(

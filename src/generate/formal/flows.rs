@@ -84,8 +84,12 @@ impl Flows {
             "the export holds one job, whose simultaneous events may come in any order",
         ));
         remarks.extend(gap.map(|_| {
-            Problem::warning("not-surveyed", "not all behaviours were looked at to see how many servers a job keeps busy, or whether calls overlap")
-                .help("`actdevs verify` says whether the model is bounded")
+            Problem::warning(
+                "not-surveyed",
+                "not all behaviours were looked at to see how many servers a job keeps busy, or \
+                 whether calls overlap",
+            )
+            .help("`actdevs verify` says whether the model is bounded")
         }));
         Ok(builder.flows)
     }

@@ -121,8 +121,8 @@ pub(super) fn automata(flows: &Flows, questions: &Questions, dialect: Dialect) -
         .collect::<Vec<_>>()
         .join(" && ");
     let is_working = format!("{working} > 0");
-    automata.conclude(completed, &[has_completed.clone()], &[]);
-    automata.conclude(stuck, &[is_stuck.clone()], &[]);
+    automata.conclude(completed, &[has_completed], &[]);
+    automata.conclude(stuck, &[is_stuck], &[]);
     automata.conclude(overfull, &[goes_on.clone(), dialect.not(&has_room)], &[]);
     automata.conclude(IDLE, &[is_working, has_room], &[]);
     automata.never("no_deadlock", "stuck");

@@ -89,8 +89,14 @@ pub(super) fn workflow(flows: &Flows, remarks: &mut Vec<Problem>) -> Result<Valu
                 .filter(|it| is_exit(it) && !it.gives.iter().any(|arc| arc.0 == COMPLETED))
                 .for_each(|it| it.gives.push((COMPLETED, 1)));
             remarks.extend(firings.is_none().then(|| {
-                Problem::warning("not-surveyed", format!("the net has over {MAX_MARKINGS} markings, so each token that leaves is taken to end the job"))
-                    .help("`actdevs verify` says whether the model is bounded")
+                Problem::warning(
+                    "not-surveyed",
+                    format!(
+                        "the net has over {MAX_MARKINGS} markings, so each token that leaves is \
+                         taken to end the job"
+                    ),
+                )
+                .help("`actdevs verify` says whether the model is bounded")
             }));
         }
     }

@@ -208,6 +208,10 @@ fn read_events(file: &File, top: &Group, sources: &mut Sources) -> Result<Vec<Ev
         }
         events.push(event);
     }
+    if events.is_empty() {
+        let warning = Problem::warning("no-events", format!("{} holds no event", file.name));
+        sources.remarks.push(warning.help(example));
+    }
     events.sort_by_key(|event| event.milliseconds);
     Ok(events)
 }

@@ -121,6 +121,11 @@ impl<M: Clone> Scheduler<M> {
             .insert(self.inputs.partition_point(|input| input.0 <= time), (time, port, message));
     }
 
+    /// The number of those that have yet to be delivered.
+    pub fn inputs(&self) -> usize {
+        self.inputs.len()
+    }
+
     fn has(&self, duty: Duty) -> bool {
         self.threads.iter().any(|thread| thread.0 == duty)
     }

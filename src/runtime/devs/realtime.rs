@@ -1,6 +1,7 @@
 //! A model as a concurrent program, after Im, Oh and Seong: threads for the atomic models, and a
 //! scheduler that sets an alarm for each step by the wall clock.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -15,7 +16,9 @@ use super::{
 /// How long a step waits for a model that may do real work.
 const PATIENCE: Duration = Duration::from_millis(2);
 /// So many steps at one time, with nothing coming in or going out, are taken for a loop.
-const STEPS_OF_AN_INSTANT: u64 = 200_000;
+const STEPS_OF_AN_INSTANT: u64 = 2_000_000;
+/// The most mail that is read between two steps, so that a flood of input cannot keep them from being taken.
+const MAIL_AT_ONCE: usize = 100_000;
 
 /// Runs a coupled model in real time. Its input and output ports connect it to the program around it.
 ///
@@ -32,6 +35,7 @@ pub struct Realtime<A: Atomic> {
     clock: Box<dyn WallClock>,
     post: Sender<Mail<A::Message>>,
     inbox: Receiver<Mail<A::Message>>,
+    backlog: Arc<AtomicUsize>,
 }
 
 enum Mail<M> {
@@ -45,19 +49,30 @@ enum Mail<M> {
 #[derive(Clone)]
 pub struct Inlet<M>(Arc<Opening<M>>);
 
-struct Opening<M>(Sender<Mail<M>>);
+struct Opening<M> {
+    post: Sender<Mail<M>>,
+    backlog: Arc<AtomicUsize>,
+}
 
 impl<M> Drop for Opening<M> {
     fn drop(&mut self) {
         // A run that has ended needs no telling.
-        let _ = self.0.send(Mail::Closed);
+        let _ = self.post.send(Mail::Closed);
     }
 }
 
 impl<M> Inlet<M> {
     /// Sends messages, each at a time or else now. Returns whether the run can still take them.
     pub fn send(&self, messages: impl IntoIterator<Item = (Option<Time>, InPort, M)>) -> bool {
-        self.0.0.send(Mail::Inputs(messages.into_iter().collect())).is_ok()
+        let messages = Vec::from_iter(messages);
+        self.0.backlog.fetch_add(messages.len(), Ordering::Relaxed);
+        self.0.post.send(Mail::Inputs(messages)).is_ok()
+    }
+
+    /// How many messages have been sent and not yet delivered. A sender that is faster than the model
+    /// should wait while they are many.
+    pub fn backlog(&self) -> usize {
+        self.0.backlog.load(Ordering::Relaxed)
     }
 }
 
@@ -91,8 +106,8 @@ impl<A: Atomic<Message: Send + 'static> + Send> Realtime<A> {
     /// With a thread for each atomic model, and so many seconds for each `tick`.
     pub fn new(model: Coupled<A>, tick: f64) -> (Self, Inlet<A::Message>) {
         let (mut models, (post, inbox)) = (Vec::new(), mpsc::channel());
-        let (table, inlet) =
-            (Table::new(model, &mut models), Inlet(Arc::new(Opening(post.clone()))));
+        let (table, backlog) = (Table::new(model, &mut models), Arc::<AtomicUsize>::default());
+        let inlet = Inlet(Arc::new(Opening { post: post.clone(), backlog: backlog.clone() }));
         let (may_work, clock) = (vec![false; models.len()], Box::new(SystemClock::default()));
         (
             Self {
@@ -105,6 +120,7 @@ impl<A: Atomic<Message: Send + 'static> + Send> Realtime<A> {
                 clock,
                 post,
                 inbox,
+                backlog,
             },
             inlet,
         )
@@ -239,9 +255,7 @@ struct Shift<'a, A: Atomic> {
 impl<A: Atomic> Shift<'_, A> {
     fn schedule(mut self, observer: &mut impl Observer<A>) -> Result<Ending<A>, Failure> {
         let time = loop {
-            while let Ok(mail) = self.realtime.inbox.try_recv() {
-                self.read(mail)?;
-            }
+            self.catch_up()?;
             let (now, until) = (self.scheduler.now(), self.realtime.until);
             let due = self.scheduler.due().expect("each step is finished");
             let alarm = due.min(until);
@@ -284,7 +298,9 @@ impl<A: Atomic> Shift<'_, A> {
                 "time stands still, while it keeps taking transitions; give the loop a time".into();
             return Err(Failure { model: self.last_model, time: self.scheduler.now(), fault });
         }
+        let inputs = self.scheduler.inputs();
         let deeds = self.scheduler.begin(&self.realtime.table);
+        self.realtime.backlog.fetch_sub(inputs - self.scheduler.inputs(), Ordering::Relaxed);
         self.carry_out(deeds);
         let mut deadline = Instant::now() + PATIENCE;
         while self.scheduler.due().is_none() {
@@ -295,9 +311,7 @@ impl<A: Atomic> Shift<'_, A> {
             })?;
             if Instant::now() >= deadline {
                 // This thread may have been the one that was held up.
-                while let Ok(mail) = self.realtime.inbox.try_recv() {
-                    self.read(mail)?;
-                }
+                self.catch_up()?;
                 self.overruns +=
                     self.slow.iter().filter(|&&thread| self.scheduler.let_go(thread)).count()
                         as u64;
@@ -311,6 +325,14 @@ impl<A: Atomic> Shift<'_, A> {
     fn clock(&mut self) -> Time {
         Time::from_ticks((self.realtime.clock.now().as_secs_f64() / self.realtime.tick) as u64)
             .min(Time::LAST)
+    }
+
+    fn catch_up(&mut self) -> Result<(), Failure> {
+        for _ in 0..MAIL_AT_ONCE {
+            let Ok(mail) = self.realtime.inbox.try_recv() else { break };
+            self.read(mail)?;
+        }
+        Ok(())
     }
 
     fn listen(&mut self, patience: Duration) -> Result<(), Failure> {

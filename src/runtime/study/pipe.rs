@@ -16,6 +16,8 @@ use crate::runtime::text::{count, number};
 
 /// The longest line of input, in bytes.
 const MAX_LINE: u64 = 1 << 20;
+/// The most jobs that are read ahead of their arrival.
+const READ_AHEAD: usize = 100_000;
 
 pub(super) fn run(study: &Study, host: &dyn Host) -> Result<ExitCode> {
     let (live, door, departures) = study.live()?;
@@ -26,7 +28,8 @@ pub(super) fn run(study: &Study, host: &dyn Host) -> Result<ExitCode> {
     stop_on_interrupt(live.stopper());
     if door.customs.is_fed {
         tell(
-            "each line of standard input is a job, such as {}; with --jobs or --arrivals the model makes its own",
+            "each line of standard input is a job, such as {}; with --jobs or --arrivals the \
+             model makes its own",
         );
         let has_rejected = has_rejected.clone();
         // It is left behind at the end, since a read cannot be interrupted.
@@ -77,7 +80,7 @@ fn milliseconds(lateness: &Lateness) -> [Option<f64>; 3] {
 
 pub(crate) fn punctuality(lateness: &Lateness) -> String {
     let [median, p99, max] =
-        milliseconds(lateness).map(|late| late.map_or("none".into(), |late| number(late) + " ms"));
+        milliseconds(lateness).map(|late| late.map_or("-".into(), |late| number(late) + " ms"));
     format!(
         "lateness of {}: median {median}, 99th percentile {p99}, most {max}",
         count(lateness.steps(), "step")
@@ -93,6 +96,9 @@ fn say(line: &Value) -> io::Result<()> {
 fn feed(door: &Door, has_rejected: &AtomicBool) {
     let (mut input, mut batch) = (BufReader::with_capacity(1 << 16, io::stdin()), Vec::new());
     for number in 1u64.. {
+        while door.inlet.backlog() > READ_AHEAD {
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
         let mut line = Vec::new();
         let read = input.by_ref().take(MAX_LINE).read_until(b'\n', &mut line);
         let is_over = !matches!(read, Ok(1..));
@@ -113,7 +119,8 @@ fn feed(door: &Door, has_rejected: &AtomicBool) {
                 tell(problem.about(format!("line {number} of the input is left out")));
             }
         }
-        if !input.buffer().contains(&b'\n') && !door.inlet.send(batch.drain(..)) || is_over {
+        let is_batch_whole = is_over || !input.buffer().contains(&b'\n');
+        if (is_batch_whole && !door.inlet.send(batch.drain(..))) || is_over {
             return;
         }
     }

@@ -53,10 +53,13 @@ pub(super) struct Move {
     pub omission: Option<String>,
 }
 
+/// A state, and the timers that ring in it.
+type Cause = (Option<u32>, Box<[Timer]>);
+
 pub(crate) struct Space<S: System> {
     pub system: S,
     states: IndexSet<(S::State, Progress), FxBuildHasher>,
-    moves: FxHashMap<(Option<u32>, Box<[Timer]>), Rc<[Rc<Move>]>>,
+    moves: FxHashMap<Cause, Rc<[Rc<Move>]>>,
     /// The ticks in one unit of time, which are such that every time is a whole number of them.
     pub(super) scale: BigInt,
     /// Why some moves are loose.
