@@ -176,7 +176,11 @@ def verifier() -> None:
         (run,) = alternate([BINARIES / "actdevs", "verify", plain, "--json", *options])
         report = json.loads(run.out)
         agree(work, report["properties"][-1].get("response", report["turnaround"])["max"], 31, 0)
-        row(f"verifying {work}", f"{run.wall:.2f} s, {run.megabytes:.0f} MB", "10 s, 1 GB", run.wall < 10 and run.megabytes < 1000)
+        found = f"{run.wall:.2f} s, {run.megabytes:.0f} MB"
+        if options:
+            print(f"| verifying {work} | {found} | | |", flush=True)
+        else:
+            row(f"verifying {work}", found, "10 s, 1 GB", run.wall < 10 and run.megabytes < 1000)
 
 
 def corpus() -> None:

@@ -118,7 +118,10 @@ fn a_deadline_is_missed_by_a_behaviour_that_adds_up() {
         verify("start merge a pick end; pick merge", json!({ "a": time("2") }), deadline)
     };
     assert_eq!(rework("--deadline|7").trace("deadline").matches("`a` starts").count(), 4);
-    assert!(rework("--deadline|1e9").exits(3).trace("deadline").contains("can repeat"));
+    let round = rework("--deadline|1e9").exits(3).trace("deadline");
+    let round =
+        round.split_once("a loop starts here").unwrap().1.split_once("can repeat").unwrap().0;
+    assert!(round.contains("`a` finishes") && round.contains("`a` starts"), "{round}");
     let stuck = verify("start pick a join end; pick b join", json!({}), "--deadline|9");
     assert_eq!(stuck.verdicts(), "fails fails holds holds fails");
 }
@@ -231,6 +234,16 @@ fn the_bound_counts_the_tokens_at_a_node() {
 }
 
 #[test]
+fn a_loop_that_takes_no_time_must_have_a_way_out() {
+    let guarded = |guard| {
+        let more = json!({ "attributes": { "n": 0 }, "a": time("0"), "pick>merge": { "guard": guard }, "pick>end": { "guard": "else" } });
+        verify("start merge a pick end; pick merge", more, "")
+    };
+    guarded("n < 5").exits(1).says(&["zero-time-loop", "`a`"]);
+    assert_bounds(&guarded("bernoulli(0.5)").exits(0), 0, 0);
+}
+
+#[test]
 fn a_limit_gives_unknown() {
     let more = || json!({ "a": time("uniform(1, 3)"), "b": time("uniform(1, 3)") });
     let limited = |options| verify("start fork a join end; fork b join", more(), options);
@@ -283,6 +296,11 @@ fn queries_take_the_forms_of_uppaal() {
         json!({ "min": 3, "max": 3, "exact": true })
     );
     assert!(ask("a --> b").trace("a --> b").ends_with("the loop can repeat any number of times"));
+    assert!(
+        ask("A[] time <= 0.5")
+            .trace("A[] time <= 0.5")
+            .ends_with("0.5 the condition fails just after this")
+    );
     ask("A[] chek.busy").exits(1).says(&["`chek.busy`"]);
     ask("a.busy").exits(1).says(&["A[] p"]);
     ask("A[] time + 1 < 3").exits(1).says(&["compare"]);

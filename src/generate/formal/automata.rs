@@ -16,7 +16,7 @@ use crate::verify::bands::{Band, Marks};
 use crate::verify::exact::{Real, Span};
 
 /// The words of the two tools, and the names of our own.
-const RESERVED: &str = "a e m r u w pr bool broadcast chan clock commit coordinator deadlock done \
+const RESERVED: &str = "pr bool broadcast chan clock commit coordinator deadlock done \
                         edge end event exists fabs first forall guard imply inf init location \
                         meta nop priority process progress rate scalar select state sum sup sync \
                         system then trans turn typedef urgent assign wake working local control \
@@ -206,7 +206,11 @@ impl Automata {
     }
 
     pub fn process(&mut self, name: &str) -> usize {
-        let name = camel(&self.name(name));
+        // Several capitals are operators in UPPAAL's queries.
+        let name = Some(self.name(name))
+            .filter(|name| name.len() > 1)
+            .unwrap_or_else(|| self.name(&format!("model {name}")));
+        let name = camel(&name);
         self.processes.push(Process { name, names: reserved(), ..Process::default() });
         self.processes.len() - 1
     }

@@ -24,9 +24,16 @@ pub(crate) struct State<T> {
     owes: bool,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Moment {
+    First,
+    AtInstant,
+    JustAfter,
+}
+
 impl<S: Observed> Monitor<'_, S> {
-    /// Looks at a state, which `is_first` or follows one that has been looked at.
-    fn look(&self, state: &mut State<S::State>, is_first: bool, step: &mut Step) -> Result<()> {
+    fn look(&self, state: &mut State<S::State>, moment: Moment, step: &mut Step) -> Result<()> {
+        let is_first = moment == Moment::First;
         step.effects.retain(
             |effect| !matches!(effect, Effect::Begin(job) | Effect::End(job, _) if *job != OWN),
         );
@@ -57,7 +64,8 @@ impl<S: Observed> Monitor<'_, S> {
                 } else {
                     ("fails", Mark::Fault)
                 };
-                step.tell(|| Event::remark(format!("the condition {text}")).marked(mark));
+                let when = if moment == Moment::JustAfter { " just after this" } else { "" };
+                step.tell(|| Event::remark(format!("the condition {text}{when}")).marked(mark));
                 step.fact(Fact::Sought);
             }
             Sought::State(_) => {}
@@ -93,19 +101,19 @@ impl<S: Observed> System for Monitor<'_, S> {
     fn initial(&self, step: &mut Step) -> Result<Self::State> {
         let clocks = vec![Default::default(); self.query.readings.len()];
         let mut state = State { inner: self.system.initial(step)?, clocks, owes: false };
-        self.look(&mut state, true, step).map(|()| state)
+        self.look(&mut state, Moment::First, step).map(|()| state)
     }
 
     fn ring(&self, state: &mut Self::State, timers: &[Timer], step: &mut Step) -> Result<()> {
         let (inner, own) = timers.split_at(timers.partition_point(|timer| timer.model != OWN));
         own.iter().for_each(|timer| state.clocks[timer.job as usize].1.reach_mark());
         self.system.ring(&mut state.inner, inner, step)?;
-        self.look(state, false, step)
+        self.look(state, Moment::AtInstant, step)
     }
 
     fn step(&self, state: &mut Self::State, step: &mut Step) -> Result<Progress> {
         let progress = self.system.step(&mut state.inner, step)?;
-        self.look(state, false, step)?;
+        self.look(state, Moment::AtInstant, step)?;
         // The time between two instants is looked at too. That can start a clock anew, at a mark.
         for _ in self.query.readings.iter().filter(|_| progress == Progress::Resting) {
             let clocks = self
@@ -115,7 +123,7 @@ impl<S: Observed> System for Monitor<'_, S> {
                 .zip(&mut state.clocks)
                 .filter(|it| matches!(it.0, Reading::Since(..)));
             if clocks.map(|(_, (_, band))| band.pass()).filter(|&has_moved| has_moved).count() > 0 {
-                self.look(state, false, step)?;
+                self.look(state, Moment::JustAfter, step)?;
             }
         }
         Ok(progress)

@@ -1,14 +1,17 @@
-//! Behaviours that owe something for ever: they end while it is owed, or go round a loop.
+//! Behaviours that never get anywhere: they owe something for ever, or time stands still in them.
 
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use indexmap::IndexSet;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::space::Move;
+use super::space::{Move, Stop};
 use super::zone::Zone;
 use super::{Node, Search, Witness};
+use crate::runtime::problem::Problem;
+use crate::runtime::text::list;
 use crate::verify::exact::Grade;
 use crate::verify::system::{Progress, System};
 
@@ -52,6 +55,26 @@ impl Debts {
 }
 
 impl<S: System> Search<'_, S> {
+    /// Fails on a loop that takes no time and cannot be left, as a run would.
+    pub(super) fn refuse_timelocks(&mut self) -> Result<(), Stop> {
+        let is_locked = self.space.timelocked();
+        let locked = || self.nodes.iter().filter(|node| is_locked[node.state as usize]);
+        let Some(node) = locked().min_by_key(|node| node.grade) else { return Ok(()) };
+        if node.grade > Grade::Exact {
+            return Err(Stop::Limit("time may stand still in a loop that cannot be left".into()));
+        }
+        let round = self.space.moves(Some(node.state), &[], None)?;
+        let events = self.space.retell(&round[0]).events.unwrap_or_default();
+        let names: IndexSet<_> =
+            events.iter().filter_map(|event| Some(&event.subject.as_ref()?.name)).collect();
+        let place =
+            if names.is_empty() { String::new() } else { format!(" through {}", list(names)) };
+        let cause =
+            format!("a behaviour enters a loop{place} that takes no time and cannot be left");
+        let remedy = "give a step in the loop a time, or make sure that its way out is taken";
+        Err(Stop::Error(Problem::error("zero-time-loop", cause).help(remedy)))
+    }
+
     pub(super) fn unpaid_debt(&self) -> Option<Witness> {
         let moves = &self.debts.moves;
         let loops = petgraph::algo::kosaraju_scc(moves).into_iter();

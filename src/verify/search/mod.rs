@@ -136,7 +136,7 @@ impl<S: System> Search<'_, S> {
             } else if let Some((parent, last, zone)) = self.put_off.pop_front() {
                 self.make(parent, last, zone)?;
             } else {
-                return Ok(());
+                return self.refuse_timelocks();
             }
         }
     }

@@ -10,6 +10,7 @@ use num_traits::One;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::zone::{Bound, Window};
+use crate::runtime::mapping::spread;
 use crate::runtime::problem::{Problem, Result};
 use crate::verify::exact::{Grade, Number, Real, Value};
 use crate::verify::system::{Effect, Fact, Progress, Step, System, Timer};
@@ -160,6 +161,21 @@ impl<S: System> Space<S> {
             }
         }
         Ok(self.moves.entry(key).or_insert(moves.into()).clone())
+    }
+
+    /// The states from which the instant can never end, as far as their moves are known.
+    pub(super) fn timelocked(&self) -> Vec<bool> {
+        let (mut before, mut is_open) =
+            (vec![Vec::new(); self.states.len()], vec![true; self.states.len()]);
+        for ((from, _), moves) in self.moves.iter().filter(|(cause, _)| cause.1.is_empty()) {
+            let Some(from) = from.map(|from| from as usize) else { continue };
+            is_open[from] = moves.iter().any(|made| made.to.is_err());
+            moves.iter().flat_map(|made| &made.to).for_each(|&to| before[to as usize].push(from));
+        }
+        spread(&before, (0..is_open.len()).filter(|&state| is_open[state]))
+            .into_iter()
+            .map(|can_end| !can_end)
+            .collect()
     }
 
     /// Makes a move again, for its events.

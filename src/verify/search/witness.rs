@@ -77,8 +77,8 @@ impl Witness {
                 events.truncate(*before);
             }
             let repeats = self.path.repeats.as_ref();
-            if repeats.is_some_and(|repeats| repeats.start == index) {
-                events.insert(0, Event::remark("a loop starts here"));
+            if repeats.is_some_and(|repeats| repeats.start == index + 1) {
+                events.push(Event::remark("a loop starts here"));
             }
             if repeats.is_some_and(|repeats| repeats.end == index + 1) {
                 events.push(Event::remark("the loop can repeat any number of times"));
