@@ -2,6 +2,7 @@
 
 mod expression;
 mod graph;
+mod outcome;
 mod read;
 mod simulate;
 

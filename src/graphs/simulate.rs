@@ -3,52 +3,24 @@
 use std::sync::Arc;
 
 use rand::RngExt;
-use serde_json::{Value, json};
 
+use super::outcome::{Outcome, Record, Step, line};
 use super::{Event, Graph, Local, Network, Role, clock_time};
 use crate::runtime::clock::{TimeUnit, tick};
 use crate::runtime::devs::{
-    Atomic, Coordinator, Failure, Flat, Input, Lateness, OutPort, Outputs, Time, Transition,
+    Atomic, Coordinator, Failure, Flat, Input, OutPort, Outputs, Time, Transition,
 };
 use crate::runtime::expr::{Draws, Duration, Job, Scope, Site, Stream};
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::study::pipe::stop_on_interrupt;
 use crate::runtime::study::{CoordinatorKind, Options};
-use crate::runtime::text::{json_number, list, number};
+use crate::runtime::text::list;
 
-const UNIT: TimeUnit = TimeUnit::Seconds;
+pub(super) const UNIT: TimeUnit = TimeUnit::Seconds;
 /// The most work at one instant, and in a run that nothing limits once its events are over.
 const WORK_OF_AN_INSTANT: usize = 2_000_000;
 const WORK_OF_A_RUN: usize = 10_000_000;
 const MAX_RECORDS: usize = 20_000_000;
-
-/// What a run gave.
-pub(crate) struct Outcome {
-    /// The time, port and value of each output of the top model.
-    pub outputs: Vec<(f64, String, f64)>,
-    pub end: f64,
-    /// Each graph's path, and where it has ended.
-    pub graphs: Vec<(String, Arc<Graph>, Local)>,
-    /// Each message and transition of the graphs, if asked for.
-    pub log: Vec<Record>,
-    pub remarks: Vec<Problem>,
-    /// Only a run in real time has any.
-    pub lateness: Option<Lateness>,
-}
-
-pub(crate) struct Record {
-    pub time: f64,
-    pub model: String,
-    pub step: Step,
-}
-
-/// Each with the letter that CD++ gives it.
-pub(crate) enum Step {
-    /// `C`, `E` or `I`, the state before, and the graph and its state after.
-    Transition(char, Option<usize>, Arc<Graph>, Local),
-    /// `?` or `O`, the port and the value.
-    Message(char, String, f64),
-}
 
 enum Model {
     /// The batches still to come, last first, each with the time from the one before.
@@ -267,11 +239,6 @@ pub(crate) fn run(
     Ok(Outcome { lateness: Some(ending.lateness), ..run.outcome(&mut ending.models, ending.time) })
 }
 
-/// An output, as CD++ writes it.
-fn line(time: f64, port: &str, value: f64) -> String {
-    format!("{} {port} {value}\n", clock_time(time))
-}
-
 struct Run<'a> {
     network: &'a Network,
     paths: Vec<String>,
@@ -362,70 +329,6 @@ impl Run<'_> {
                 format!("at {time} the model has not come to rest: {active} go on"),
             )
             .help("limit the run with --until")
-        }
-    }
-}
-
-impl Outcome {
-    /// The outputs, as CD++ writes them.
-    pub fn text(&self) -> String {
-        self.outputs.iter().map(|(time, port, value)| line(*time, port, *value)).collect()
-    }
-
-    pub fn document(&self) -> Value {
-        let outputs = self.outputs.iter().map(|(time, port, value)| json!({ "time": json_number(*time), "port": port, "value": json_number(*value) }));
-        let graphs = self.graphs.iter().map(|(path, graph, local)| (path, json!({ "state": graph.states[local.state].name, "variables": variables(graph, local) })));
-        json!({
-            "format": "actdevs-outputs/1",
-            "time_unit": UNIT.to_string(),
-            "end_time": json_number(self.end),
-            "outputs": outputs.collect::<Value>(),
-            "graphs": graphs.collect::<Value>(),
-        })
-    }
-}
-
-fn variables(graph: &Graph, local: &Local) -> Value {
-    graph
-        .variables
-        .iter()
-        .zip(&local.values)
-        .map(|(variable, value)| (&variable.0, json_number(*value)))
-        .collect()
-}
-
-impl Record {
-    /// A line of CD++'s log of one graph.
-    pub fn text(&self) -> String {
-        let (letter, what) = match &self.step {
-            Step::Message(letter, port, value) => (letter, format!("{port}, {}", number(*value))),
-            Step::Transition(letter, from, graph, local) => {
-                let states: Vec<_> = from
-                    .iter()
-                    .chain([&local.state])
-                    .map(|&state| graph.states[state].name.as_str())
-                    .collect();
-                (letter, format!("{} {}", states.join(", "), graph.show_variables(local)))
-            }
-        };
-        format!("{letter} {} : {}\n", clock_time(self.time), what.trim_end())
-    }
-
-    pub fn document(&self) -> Value {
-        let (time, model) = (json_number(self.time), &self.model);
-        match &self.step {
-            Step::Message(letter, port, value) => {
-                let event = if *letter == 'O' { "output" } else { "input" };
-                json!({ "time": time, "model": model, "event": event, "port": port, "value": json_number(*value) })
-            }
-            Step::Transition(letter, from, graph, local) => json!({
-                "time": time,
-                "model": model,
-                "event": match letter { 'C' => "initial", 'I' => "internal", _ => "external" },
-                "from": from.map(|state| &graph.states[state].name),
-                "to": graph.states[local.state].name,
-                "variables": variables(graph, local),
-            }),
         }
     }
 }

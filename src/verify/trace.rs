@@ -43,6 +43,15 @@ impl Event {
         Self { job: None, subject: None, text: text.into(), mark: Mark::Point }
     }
 
+    /// The nodes that it sets going: its subject, or the actions that this stands for.
+    pub fn nodes(&self) -> Vec<Subject> {
+        match (&self.mark, &self.subject) {
+            (Mark::Fold(block, _), Some(host)) => block.actions(host),
+            (Mark::End(_), _) => Vec::new(),
+            (_, subject) => Vec::from_iter(subject.clone()),
+        }
+    }
+
     pub fn marked(self, mark: Mark) -> Self {
         Self { mark, ..self }
     }

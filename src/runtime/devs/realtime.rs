@@ -6,11 +6,11 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::protocol::{Deed, Order, Report, Scheduler, Table, Worker};
+use super::inlet::{Inlet, Mail, Opening, Stopper};
+use super::protocol::{Deed, Order, Scheduler, Table, Worker};
 use super::wall::SystemClock;
 use super::{
-    Atomic, Coupled, Failure, InPort, Input, Lateness, Observer, OutPort, Time, TransitionKind,
-    WallClock,
+    Atomic, Coupled, Failure, Input, Lateness, Observer, OutPort, Time, TransitionKind, WallClock,
 };
 
 /// How long a step waits for a model that may do real work.
@@ -36,55 +36,6 @@ pub struct Realtime<A: Atomic> {
     post: Sender<Mail<A::Message>>,
     inbox: Receiver<Mail<A::Message>>,
     backlog: Arc<AtomicUsize>,
-}
-
-enum Mail<M> {
-    Inputs(Vec<(Option<Time>, InPort, M)>),
-    Closed,
-    Stop,
-    Report(usize, Result<Report<M>, Failure>),
-}
-
-/// The input ports of a real-time run. When it and all its clones are dropped, the input has ended.
-#[derive(Clone)]
-pub struct Inlet<M>(Arc<Opening<M>>);
-
-struct Opening<M> {
-    post: Sender<Mail<M>>,
-    backlog: Arc<AtomicUsize>,
-}
-
-impl<M> Drop for Opening<M> {
-    fn drop(&mut self) {
-        // A run that has ended needs no telling.
-        let _ = self.post.send(Mail::Closed);
-    }
-}
-
-impl<M> Inlet<M> {
-    /// Sends messages, each at a time or else now. Returns whether the run can still take them.
-    pub fn send(&self, messages: impl IntoIterator<Item = (Option<Time>, InPort, M)>) -> bool {
-        let messages = Vec::from_iter(messages);
-        self.0.backlog.fetch_add(messages.len(), Ordering::Relaxed);
-        self.0.post.send(Mail::Inputs(messages)).is_ok()
-    }
-
-    /// How many messages have been sent and not yet delivered. A sender that is faster than the model
-    /// should wait while they are many.
-    pub fn backlog(&self) -> usize {
-        self.0.backlog.load(Ordering::Relaxed)
-    }
-}
-
-/// Ends a real-time run from any thread, once the transitions that have begun are over.
-#[derive(Clone)]
-pub struct Stopper(Arc<dyn Fn() + Send + Sync>);
-
-impl Stopper {
-    /// Does nothing if the run has ended.
-    pub fn stop(&self) {
-        (self.0)();
-    }
 }
 
 /// What a real-time run has left.

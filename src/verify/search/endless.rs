@@ -14,6 +14,7 @@ use crate::runtime::problem::Problem;
 use crate::runtime::text::list;
 use crate::verify::exact::Grade;
 use crate::verify::system::{Progress, System};
+use crate::verify::trace::Event;
 
 /// The nodes that owe something. None covers another, so that each loop among them is a real one.
 #[derive(Default)]
@@ -66,7 +67,7 @@ impl<S: System> Search<'_, S> {
         let round = self.space.moves(Some(node.state), &[], None)?;
         let events = self.space.retell(&round[0]).events.unwrap_or_default();
         let names: IndexSet<_> =
-            events.iter().filter_map(|event| Some(&event.subject.as_ref()?.name)).collect();
+            events.iter().flat_map(Event::nodes).map(|node| node.name).collect();
         let place =
             if names.is_empty() { String::new() } else { format!(" through {}", list(names)) };
         let cause =
