@@ -56,7 +56,8 @@ def agree(who: str, arguments: list[str], theirs: object, ours: object) -> None:
 def automata(arguments: list[str]) -> list[str]:
     """Returns the verdicts that TChecker agrees with."""
     ours = {it["name"]: it["verdict"] for it in json.loads(actdevs("verify", *arguments, "--json"))["properties"]}
-    folder, theirs = exported("tchecker", arguments), {}
+    folder = exported("tchecker", arguments)
+    theirs: dict[str, str] = {}
     model, queries = (folder / "model.tck").read_text(), json.loads((folder / "queries.json").read_text())
     for query in queries:
         if query["if"] == "reached":

@@ -200,7 +200,8 @@ def corpus() -> None:
 
 def coordinators() -> None:
     def compare(work: str, names: list[str], microseconds: int, length: int) -> list[float]:
-        runs = alternate(*([BINARIES / "crossroads", name, microseconds, length] for name in names), cost=lambda run: run.wall)
+        commands: list[Command] = [[BINARIES / "crossroads", name, microseconds, length] for name in names]
+        runs = alternate(*commands, cost=lambda run: run.wall)
         for name, run in zip(names, runs, strict=True):
             agree(f"{name} on {work}", run.turnaround(), runs[0].turnaround(), 0.1 if name == "classic" else 0)
         return [run.wall / runs[0].wall for run in runs]
