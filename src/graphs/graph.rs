@@ -82,6 +82,15 @@ impl Hash for Local {
     }
 }
 
+/// What a message does to a graph.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reception {
+    /// No guard holds, and the state's time runs on.
+    Ignored,
+    /// `rival` is a later transition whose guard holds too.
+    Taken { rival: Option<Place> },
+}
+
 type Random<'a> = &'a mut dyn FnMut() -> f64;
 
 impl Graph {
@@ -111,24 +120,29 @@ impl Graph {
         change.make(local, slots, random).map(|()| outputs)
     }
 
-    /// δ_ext for one message. Returns whether it made a transition; if not, the state's time runs on.
+    /// δ_ext for one message.
     pub fn receive(
         &self,
         local: &mut Local,
         (port, value): (u32, f64),
         elapsed: f64,
         random: Random,
-    ) -> Result<bool> {
+    ) -> Result<Reception> {
         local.values[self.number(Slot::Port(port))] = value;
         let slots = [&local.values[..], &[port.into(), elapsed]].concat();
-        for External { guard, change, .. } in
-            self.states[local.state].externals.iter().filter(|it| it.ports.contains(&port))
-        {
+        let mut externals =
+            self.states[local.state].externals.iter().filter(|it| it.ports.contains(&port));
+        while let Some(External { guard, change, .. }) = externals.next() {
             if guard.value(&slots, random).map_err(|problem| problem.at(change.place))? != 0.0 {
-                return change.make(local, slots, random).map(|()| true);
+                // The later guards must neither draw nor fail.
+                let rival = externals.find(|later| {
+                    later.guard.value(&slots, &mut || f64::NAN).is_ok_and(|value| value != 0.0)
+                });
+                let rival = rival.map(|rival| rival.change.place);
+                return change.make(local, slots, random).map(|()| Reception::Taken { rival });
             }
         }
-        Ok(false)
+        Ok(Reception::Ignored)
     }
 
     /// The elapsed times at which the guards of a state can change their minds, in order. It fails with

@@ -7,7 +7,7 @@ mod read;
 mod simulate;
 
 pub(crate) use expression::Expression;
-pub(crate) use graph::{Change, Graph, Local, Slot};
+pub(crate) use graph::{Change, Graph, Local, Reception, Slot};
 pub(crate) use read::{read, recognises};
 pub(crate) use simulate::run;
 

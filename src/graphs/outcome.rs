@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::simulate::UNIT;
-use super::{Graph, Local, clock_time};
+use super::{Graph, Local, Reception, clock_time};
 use crate::runtime::devs::Lateness;
 use crate::runtime::problem::Problem;
 use crate::runtime::text::{json_number, number};
@@ -36,6 +36,36 @@ pub(crate) enum Step {
     Transition(char, Option<usize>, Arc<Graph>, Local),
     /// `?` or `O`, the port and the value.
     Message(char, String, f64),
+}
+
+/// A message that a graph does not say what to do with.
+pub(super) struct Doubt {
+    pub reception: Reception,
+    pub time: f64,
+    pub state: usize,
+    pub port: u32,
+    pub value: f64,
+}
+
+impl Doubt {
+    pub fn remark(&self, path: &str, graph: &Graph) -> Problem {
+        let (time, value) = (clock_time(self.time), number(self.value));
+        let (state, port) = (&graph.states[self.state].name, &graph.inputs[self.port as usize]);
+        let message = format!("at {time}, `{path}` gets {value} on `{port}` in `{state}`");
+        match self.reception {
+            Reception::Taken { rival: Some(rival) } => Problem::warning(
+                "two-guards-hold",
+                format!("{message}; this guard holds, but an earlier one is taken"),
+            )
+            .help("CD++ may choose otherwise, so make the guards exclude each other")
+            .at(rival),
+            _ => Problem::note(
+                "message-ignored",
+                format!("{message}, and ignores it, since no guard holds"),
+            )
+            .help(format!("this is its first such message; --log {path} shows all")),
+        }
+    }
 }
 
 /// An output, as CD++ writes it.

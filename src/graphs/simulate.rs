@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
-use super::outcome::{Outcome, Record, Step, line};
-use super::{Event, Graph, Local, Network, Role, clock_time};
+use super::outcome::{Doubt, Outcome, Record, Step, line};
+use super::{Event, Graph, Local, Network, Reception, Role, clock_time};
 use crate::runtime::clock::{TimeUnit, tick};
 use crate::runtime::devs::{
     Atomic, Coordinator, Failure, Flat, Input, OutPort, Outputs, Time, Transition,
@@ -46,6 +46,8 @@ struct Machine {
     /// The outputs of the coming internal transition and the state after it, since λ cannot draw.
     expiry: Option<Result<(Messages, Local)>>,
     log: Option<Vec<(Time, Step)>>,
+    /// The first message of each kind for which no guard held, or more than one.
+    doubts: Vec<Doubt>,
 }
 
 impl Machine {
@@ -71,6 +73,7 @@ impl Machine {
             expires,
             expiry: None,
             log: keeps_log.then(Vec::new),
+            doubts: Vec::new(),
         };
         machine.enter('C', None)?;
         machine.foresee();
@@ -86,6 +89,19 @@ impl Machine {
             Step::Transition(letter, from, machine.graph.clone(), machine.local.clone())
         });
         Ok(())
+    }
+
+    fn receive(&mut self, port: u32, value: f64) -> Result<()> {
+        self.note(|machine| Step::Message('?', machine.graph.inputs[port as usize].clone(), value));
+        let (state, elapsed) = (self.local.state, UNIT.units(self.now - self.entered));
+        let random = &mut || self.stream.random();
+        let reception = self.graph.receive(&mut self.local, (port, value), elapsed, random)?;
+        if reception != (Reception::Taken { rival: None })
+            && self.doubts.iter().all(|it| it.reception != reception)
+        {
+            self.doubts.push(Doubt { reception, time: UNIT.units(self.now), state, port, value });
+        }
+        if reception == Reception::Ignored { Ok(()) } else { self.enter('E', Some(state)) }
     }
 
     fn foresee(&mut self) {
@@ -152,21 +168,7 @@ impl Atomic for Model {
             Self::Environment(_) => {}
             Self::Graph(machine) => {
                 machine.now = machine.now + elapsed;
-                for &Input { port, message, .. } in bag {
-                    machine.note(|machine| {
-                        Step::Message('?', machine.graph.inputs[port.0 as usize].clone(), message)
-                    });
-                    let Machine { graph, local, stream, now, entered, .. } = &mut **machine;
-                    let from = local.state;
-                    if graph.receive(
-                        local,
-                        (port.0, message),
-                        UNIT.units(*now - *entered),
-                        &mut || stream.random(),
-                    )? {
-                        machine.enter('E', Some(from))?;
-                    }
-                }
+                bag.iter().try_for_each(|input| machine.receive(input.port.0, input.message))?;
                 machine.foresee();
             }
             Self::Recorder { now, outputs } => {
@@ -289,6 +291,9 @@ impl Run<'_> {
                         model: path.clone(),
                         step,
                     }));
+                    outcome.remarks.extend(
+                        machine.doubts.iter().map(|doubt| doubt.remark(&path, &machine.graph)),
+                    );
                     outcome.graphs.push((path, machine.graph.clone(), machine.local.clone()));
                 }
                 Model::Recorder { outputs, .. } => {

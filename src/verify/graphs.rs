@@ -8,7 +8,7 @@ use super::exact::{Names, Rule, Value, decimal};
 use super::query::Observed;
 use super::system::{Effect, Fact, Progress, Step, System, Timer};
 use super::trace::{Event, Mark, Subject};
-use crate::graphs::{self, Graph, Local, Network, Role};
+use crate::graphs::{self, Graph, Local, Network, Reception, Role};
 use crate::runtime::clock::TimeUnit;
 use crate::runtime::devs::{Coupling, InPort, OutPort};
 use crate::runtime::expr::{Draws, Scope, Site};
@@ -290,7 +290,9 @@ impl System for Graphs {
             let (Member { graph, states, .. }, from) = (&self.members[index], instance.local.state);
             let elapsed =
                 states[from].1.as_ref().map_or(0.0, |marks| marks.reading(instance.elapsed));
-            if graph.receive(&mut instance.local, (port, value), elapsed, &mut || sample(step))? {
+            if graph.receive(&mut instance.local, (port, value), elapsed, &mut || sample(step))?
+                != Reception::Ignored
+            {
                 self.enter(index, Some(from), instance, step)?;
             }
         }

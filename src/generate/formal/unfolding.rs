@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 
 use super::machines::{Input, Machine, Machines, State, counted, spans};
 use super::refusal;
-use crate::graphs::{Graph, Local, Network, Slot};
+use crate::graphs::{Graph, Local, Network, Reception, Slot};
 use crate::runtime::devs::Coupling;
 use crate::runtime::problem::Result;
 use crate::runtime::text::number;
@@ -173,7 +173,8 @@ impl Unfolding<'_> {
                 let ((coupling, value), mut next) = (self.places[place], local.clone());
                 let port = self.couplings[coupling].3.0;
                 let restarts =
-                    graph.receive(&mut next, (port, f64::from_bits(value)), 0.0, &mut || 0.0)?;
+                    graph.receive(&mut next, (port, f64::from_bits(value)), 0.0, &mut || 0.0)?
+                        != Reception::Ignored;
                 forget(graph, port, &mut next);
                 if restarts || next != local {
                     machine.inputs.push(Input {
