@@ -119,6 +119,9 @@ def activities() -> list[str]:
     agree("pm4py", [], soundness, {True, False})
     queries = ["a.busy --> completed", "A[] a.busy imply since(a.busy) <= 2", "E<> a.busy and time > 9", "A<> deadlock", "E[] not completed"]
     verdicts += automata([str(SCRATCH / "rework"), *(f"--query={query}" for query in queries)])
+    # A missed deadline leaves the other verdicts alone, and a signal that nothing accepts is no token.
+    verdicts += automata([str(SCRATCH / "parallel"), "--deadline=4", "--query=a.busy --> completed"])
+    verdicts += automata([*saved("unheard", drawn("start merge a pick end; pick merge", a={"send": "go"})), "--bound=2"])
     verdicts += automata(saved("too-late", drawn("start fork a end; fork b c end", b=2)))
     return verdicts + automata(saved("unbounded", drawn("start merge a fork merge; fork b stop", b=2)))
 

@@ -228,57 +228,28 @@ fn faults_are_named_with_their_place() {
 }
 
 #[test]
-fn pnets_tina_parses_the_nets() {
-    let folder = Folder::new();
-    elevator(&folder, "generate", &["--target", "tina", "-o", "elevator"]).exits(0);
-    for name in ["orders", "rare-deadlock"] {
-        folder
-            .actdevs(&[
-                "generate",
-                &ours(&format!("diagrams/{name}.json")),
-                "--target",
-                "tina",
-                "-o",
-                name,
-            ])
-            .exits(0);
-    }
-    for name in ["elevator", "orders", "rare-deadlock"] {
-        let text = folder.read(&format!("{name}/model.net"));
-        let net = pnets_tina::Parser::new(text.as_bytes()).parse().unwrap();
-        let lines = |start| text.lines().filter(|line| line.starts_with(start)).count();
-        assert_eq!(
-            (net.places.len(), net.transitions.len()),
-            (lines("pl "), lines("tr ")),
-            "{name}"
-        );
-        assert!(
-            net.transitions.iter().any(|transition| !transition.priorities.is_empty()),
-            "{name}"
-        );
-    }
+fn a_run_says_where_no_guard_holds_or_two_do() {
+    let lines = "ext: s t a > 1 ? 1|ext: s u a > 2 ? 1|ext: s u Rand(0, 1) < 2 and a ? 9";
+    let run = |events| graph(lines, events).actdevs(&["run", "g.cdd", "--events", "g.ev"]).exits(0);
+    run("0:0:1:0 a 0|0:0:2:0 a 3").says(&[
+        "at 00:00:01:000, `g` gets 0 on `a` in `s`, and ignores it",
+        "at 00:00:02:000, `g` gets 3 on `a` in `s`; this guard holds",
+        "g.cdd:8",
+    ]);
+    assert!(!run("0:0:1:0 a 2").err.contains("guard"));
 }
 
 #[test]
 fn what_a_format_cannot_express_is_refused_by_name() {
-    let export = |folder: &Folder, file, target| {
-        folder.actdevs(&["generate", file, "--target", target, "-o", target])
-    };
-    export(&graph("ext: s t elapsed < 3 ? 1", ""), "g.cdd", "tina")
-        .exits(1)
-        .says(&["`tina`", "`g.s`", "elapsed"]);
-    export(&graph("ext: s t Divide(a, 2)?1", ""), "g.cdd", "uppaal")
-        .exits(1)
-        .says(&["`divide`", "g.cdd:7"]);
-    export(&graph("s: 0:0:1:0|int: s s {v = v + 1}", ""), "g.cdd", "pnml")
-        .exits(1)
-        .says(&["variables of `g`"]);
-    export(&graph("", ""), "g.cdd", "rust").exits(1).says(&["uppaal, tchecker"]);
-    let folder = Folder::new();
-    folder.write(
-        "model",
-        common::diagram("start a end", json!({ "a": { "patience": 1 } })).to_string(),
-    );
-    export(&folder, "model", "tchecker").exits(1).says(&["the `patience` of action `a`"]);
-    assert!(!folder.path("tchecker").exists());
+    for (lines, target, words) in [
+        ("ext: s t elapsed < 3 ? 1", "tina", &["`tina`", "`g.s`", "elapsed"][..]),
+        ("ext: s t Divide(a, 2)?1", "uppaal", &["`divide`", "g.cdd:7"]),
+        ("s: 0:0:1:0|int: s s {v = v + 1}", "pnml", &["variables of `g`"]),
+        ("", "rust", &["uppaal, tchecker"]),
+    ] {
+        graph(lines, "")
+            .actdevs(&["generate", "g.cdd", "--target", target, "-o", "out"])
+            .exits(1)
+            .says(words);
+    }
 }

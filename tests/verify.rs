@@ -368,3 +368,13 @@ fn no_simulation_goes_beyond_what_is_verified() {
     }
     assert!(decided > diagrams * 8 / 10 && stuck > 0, "{decided} were decided, and {stuck} stuck");
 }
+
+#[test]
+fn a_trace_names_the_phases_of_a_service() {
+    let transitions = [("x", "done", 1), ("x", "y", 2), ("y", "done", 3)]
+        .map(|(from, to, time)| json!({ "from": from, "to": to, "time": time }));
+    let markov = json!({ "markov": { "start": "x", "transitions": transitions } });
+    let trace =
+        verify("start a end", json!({ "a": markov }), "--deadline|4").exits(3).trace("deadline");
+    assert!(trace.contains("0 `a` enters the phase `x`\n2 `a` enters the phase `y`"), "{trace}");
+}

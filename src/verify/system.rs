@@ -97,6 +97,9 @@ pub(crate) enum Fact {
     Holds(u32, u32),
     /// A token that waits at a join is withdrawn.
     Starved(u32),
+    /// Of two tokens, one is served and the other is not, by their priorities or because it came to
+    /// another action first. This is the other's action.
+    PassedOver(u32),
     /// An execution has ended with tokens still in it.
     CutShort,
     /// A call runs twice at once, or a token leaves it while it has others.

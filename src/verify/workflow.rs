@@ -9,7 +9,7 @@ use super::activity::{Blocks, Net, fold, names_of};
 use super::exact::{Number, float};
 use super::judge::{DOUBTFUL, Judge};
 use super::report::{Range, Report, Verdict};
-use super::search::{Aim, Findings, Reading, Space, Witness};
+use super::search::{Aim, Findings, Limits, Reading, Space, Witness};
 use super::system::Fact;
 use super::trace::{Event, Mark, Subject};
 use crate::runtime::expr::Site;
@@ -94,15 +94,11 @@ pub(crate) fn verify_activity(study: &Study, questions: &Questions) -> Result<Re
     Ok(workflow.judge.report)
 }
 
-/// What a search of one job comes across, and the model that it is of.
-pub(crate) fn survey(
-    study: &Study,
-    questions: &Questions,
-) -> Result<(Net, Vec<Fact>, Option<String>)> {
-    let net = Net::new(study, &Blocks::default(), questions.bound)?;
+/// What a search comes across, and why it did not see everything.
+pub(crate) fn survey(net: &Net, limits: Limits) -> Result<(Vec<Fact>, Option<String>)> {
     let Findings { facts, gap, .. } =
-        Space::new(&net, questions.limits, std::time::Instant::now()).search(&Aim::default())?;
-    Ok((net, facts.into_keys().collect(), gap))
+        Space::new(net, limits, std::time::Instant::now()).search(&Aim::default())?;
+    Ok((facts.into_keys().collect(), gap))
 }
 
 /// Searches breadth first, which gives short traces. A dive comes first, since it finds a queue that

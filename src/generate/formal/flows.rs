@@ -5,10 +5,10 @@ use crate::runtime::model::{Action, Activity, Flow, Kind, Model, Node, Policy};
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::study::Study;
 use crate::runtime::text::list;
-use crate::verify::activity::Net;
+use crate::verify::activity::{Blocks, Net};
 use crate::verify::exact::Rule;
 use crate::verify::system::Fact;
-use crate::verify::{self, Limits, Questions};
+use crate::verify::{self, DEFAULT_BOUND, Limits};
 
 /// The place that a token goes to at a final node of the top activity.
 pub(super) const COMPLETED: usize = 0;
@@ -43,6 +43,8 @@ pub(super) struct Work {
     pub servers: u64,
     /// The places of its pools, and its units of each.
     pub uses: Vec<(usize, u64)>,
+    /// Whether another action can get units or a signal ahead of it, for having asked first.
+    pub is_passed_over: bool,
 }
 
 struct Builder<'a> {
@@ -59,8 +61,12 @@ impl Flows {
         let mut study = verify::narrowed(study.clone(), Some(1), None)?;
         study.model.activities.values_mut().for_each(close_ends);
         let limits = Limits { states: 20_000, time: std::time::Duration::MAX };
-        let (net, facts, gap) =
-            verify::survey(&study, &Questions { limits, ..Questions::default() })?;
+        let net = |study: &Study| Net::new(study, &Blocks::default(), DEFAULT_BOUND);
+        let (facts, gap) = verify::survey(&net(&study)?, limits)?;
+        if gap.is_none() {
+            leave_out_idle_settings(&mut study.model, &facts);
+        }
+        let net = net(&study)?;
         let model = &study.model;
         if !net.names().attributes.is_empty() {
             return Err(refusal(format!(
@@ -81,13 +87,14 @@ impl Flows {
         }
         remarks.push(Problem::note(
             "one-job",
-            "the export holds one job, whose simultaneous events may come in any order",
+            "the export holds one job, whose simultaneous events may come in another order than \
+             in a run",
         ));
         remarks.extend(gap.map(|_| {
             Problem::warning(
                 "not-surveyed",
-                "not all behaviours were looked at to see how many servers a job keeps busy, or \
-                 whether calls overlap",
+                "not all behaviours were looked at to see how many servers a job keeps busy, and \
+                 whether calls overlap or actions compete",
             )
             .help("`actdevs verify` says whether the model is bounded")
         }));
@@ -106,6 +113,20 @@ fn close_ends(activity: &mut Activity) {
                 .unwrap_or_default();
             activity.flows.push(Flow::new(node, activity.nodes.len()));
             activity.nodes.push(Node::flow_final(&id));
+        }
+    }
+}
+
+/// Leaves out the settings of queues that make no difference to one job.
+fn leave_out_idle_settings(model: &mut Model, facts: &[Fact]) {
+    let has_rivals = facts.iter().any(|fact| matches!(fact, Fact::PassedOver(_)));
+    for node in model.activities.values_mut().flat_map(|activity| &mut activity.nodes) {
+        let Kind::Action(action) = &mut node.kind else { continue };
+        if !has_rivals {
+            (action.priority, action.preempt) = (None, false);
+        }
+        if !facts.contains(&Fact::Dropped) {
+            (action.queue_limit, action.patience) = (None, None);
         }
     }
 }
@@ -238,12 +259,15 @@ impl Builder<'_> {
     }
 
     fn work(&mut self, step: &mut Step, action: &Action, number: u32) -> Result<()> {
-        let nodes = self.model.activities_in_use().into_iter().flat_map(|activity| &activity.nodes);
-        let sent: Vec<_> = nodes.filter_map(|node| node.kind.action()?.send.as_ref()).collect();
-        let accepted = action.accept.as_ref().filter(|signal| sent.contains(signal));
+        let activities = self.model.activities_in_use();
+        let actions =
+            || activities.iter().flat_map(|it| &it.nodes).filter_map(|node| node.kind.action());
+        // A signal that lacks a sender is a timer, and one that nothing accepts has no effect.
+        let accepted =
+            action.accept.as_ref().filter(|_| actions().any(|it| it.send == action.accept));
+        let sent = action.send.as_ref().filter(|_| actions().any(|it| it.accept == action.send));
         step.takes.extend(accepted.map(|signal| self.shared(format!("signal {signal}"))));
-        step.gives[0]
-            .extend(action.send.as_ref().map(|signal| self.shared(format!("signal {signal}"))));
+        step.gives[0].extend(sent.map(|signal| self.shared(format!("signal {signal}"))));
 
         let mut uses = Vec::new();
         for (name, units) in &action.uses {
@@ -275,8 +299,13 @@ impl Builder<'_> {
             _ => None,
         });
         let servers = peaks.max().unwrap_or(1).min(self.flows.net.capacity(number));
-        step.work =
-            Some(Work { action: action.clone(), awaits_signal: accepted.is_some(), servers, uses });
+        step.work = Some(Work {
+            action: action.clone(),
+            awaits_signal: accepted.is_some(),
+            servers,
+            uses,
+            is_passed_over: self.facts.contains(&Fact::PassedOver(number)),
+        });
         Ok(())
     }
 }

@@ -190,6 +190,13 @@ impl Machines {
 
 /// Adds the states of a service, and returns those that it can start in.
 fn serve(machine: &mut Machine, step: &Step, work: &Work, names: &Names) -> Result<Vec<usize>> {
+    // Tokens in a place have no order.
+    if work.is_passed_over {
+        return Err(refusal(format!(
+            "the order in which `{}` and another action wait for one pool or signal",
+            step.path
+        )));
+    }
     let what = format!("the time of `{}`", step.path);
     let lengths = |time: &Formula| spans(&Rule::time(names, time, &step.path)?, names, &what);
     let sends = [counted(&step.gives[0]), work.uses.clone()].concat();

@@ -111,7 +111,7 @@ impl Automata {
     }
 
     /// A process whose second location has the label.
-    fn watcher(&mut self, label: &str) -> usize {
+    pub fn watcher(&mut self, label: &str) -> usize {
         let index = self.process(&format!("{label} observer"));
         let process = &mut self.processes[index];
         let [_, found] = ["watching", "found"].map(|name| process.location(name));

@@ -11,7 +11,7 @@ use super::{observers, refusal};
 use crate::runtime::problem::Result;
 use crate::verify::activity::Gauge;
 use crate::verify::exact::Span;
-use crate::verify::{Questions, query};
+use crate::verify::{DEFAULT_BOUND, Questions, query};
 
 fn sum<'a>(terms: impl Iterator<Item = &'a String>) -> String {
     format!(
@@ -45,8 +45,10 @@ pub(super) fn automata(flows: &Flows, questions: &Questions, dialect: Dialect) -
         .flat_map(|it| &it.sends)
         .map(|arc| arc.1)
         .sum();
+    // Signals are no tokens, but their counters need a limit too.
+    let most_signals = questions.bound.max(DEFAULT_BOUND);
     let most = |first: u64| {
-        (first + sent + questions.bound as u64).min(super::dialect::MAX_VALUE as u64) as i64
+        (first + sent + most_signals as u64).min(super::dialect::MAX_VALUE as u64) as i64
     };
     let counters: Vec<_> = machines
         .places
@@ -113,10 +115,9 @@ pub(super) fn automata(flows: &Flows, questions: &Questions, dialect: Dialect) -
         .filter(|(place, _)| place.node.is_none() && !place.is_pool);
     let loads = busy
         .iter()
-        .map(|(path, busy)| format!("{} + {busy}", waiting(Some(path))))
-        .chain(signals.map(|it| it.1.clone()));
+        .map(|(path, busy)| format!("{} + {busy} <= {}", waiting(Some(path)), questions.bound));
     let has_room = loads
-        .map(|load| format!("{load} <= {}", questions.bound))
+        .chain(signals.map(|(_, counter)| format!("{counter} <= {most_signals}")))
         .chain([goes_on.clone()])
         .collect::<Vec<_>>()
         .join(" && ");
@@ -124,7 +125,8 @@ pub(super) fn automata(flows: &Flows, questions: &Questions, dialect: Dialect) -
     automata.conclude(completed, &[has_completed], &[]);
     automata.conclude(stuck, &[is_stuck], &[]);
     automata.conclude(overfull, &[goes_on.clone(), dialect.not(&has_room)], &[]);
-    automata.conclude(IDLE, &[is_working, has_room], &[]);
+    let is_running = format!("{is_working} && {has_room}");
+    automata.conclude(IDLE, std::slice::from_ref(&is_running), &[]);
     automata.never("no_deadlock", "stuck");
     let (formula, test) =
         ("E<> Coordinator.completed".into(), ("completed".into(), "reached", "holds"));
@@ -146,14 +148,14 @@ pub(super) fn automata(flows: &Flows, questions: &Questions, dialect: Dialect) -
         });
     }
     if let Some(deadline) = deadline {
-        let (late, clock) = (automata.outcome("late", true), automata.clock("job"));
-        let is_late = format!("{clock} > {}", automata.scale.ticks(&deadline));
-        automata.coordinator().edge([IDLE, late], &[is_late], &[]);
+        // It is only watched, since a run that ended there would look to other queries like one that hangs.
+        let (clock, watcher) = (automata.clock("job"), automata.watcher("late"));
+        let is_late =
+            format!("turn == 0 && {is_running} && {clock} > {}", automata.scale.ticks(&deadline));
+        let formula = format!("A[] not (Coordinator.stuck || ({is_late}))");
+        automata.processes[watcher].edge([0, 1], &[is_late], &[]);
         automata.coordinator().locations[stuck].labels.push("late".into());
-        let (formula, test) = (
-            "A[] not (Coordinator.late || Coordinator.stuck)".into(),
-            ("late".into(), "reached", "fails"),
-        );
+        let test = ("late".into(), "reached", "fails");
         automata.queries.push(Query { name: "deadline".into(), formula, test });
     }
     automata.queries.extend(asked);

@@ -42,6 +42,7 @@ enum Service {
 
 #[derive(Default)]
 struct Phase {
+    name: String,
     probabilities: Vec<Option<Rule>>,
     transitions: Vec<(Rule, Option<u32>)>,
 }
@@ -88,7 +89,8 @@ impl ActionRules {
 fn chain(site: &Site, markov: &Markov) -> Result<Service> {
     let names: IndexSet<_> = markov.transitions.iter().map(|transition| &transition.from).collect();
     let number = |name: &String| names.get_index_of(name).map(|phase| phase as u32);
-    let mut phases: Vec<_> = names.iter().map(|_| Phase::default()).collect();
+    let mut phases: Vec<_> =
+        names.iter().map(|&name| Phase { name: name.clone(), ..Phase::default() }).collect();
     for transition in &markov.transitions {
         let phase = &mut phases[number(&transition.from).unwrap_or_default() as usize];
         phase
@@ -212,6 +214,7 @@ impl Turn<'_> {
         let Some((index, visit)) = victim else { return false };
         let [timer, _] = self.timers_of(index);
         self.step.effects.push(Effect::Suspend(timer));
+        self.step.fact(Fact::PassedOver(self.model));
         self.visit(index).status = Status::Preempted;
         self.close_ranks(&visit);
         self.tell(timer.job, Mark::End(visit.slot), || "is preempted".into());
@@ -283,7 +286,8 @@ impl Turn<'_> {
                 break;
             }
             passed.push(number);
-            let Phase { probabilities, transitions } = &phases[number as usize];
+            let Phase { name, probabilities, transitions } = &phases[number as usize];
+            self.tell(token.job(), Mark::Point, || format!("enters the phase `{name}`"));
             let all: Vec<_> = (0..transitions.len() as u32).collect();
             let (time, next) = &transitions[self.draw_lots(probabilities, &all, &token)? as usize];
             self.visit(index).phase = *next;

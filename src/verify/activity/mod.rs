@@ -278,6 +278,7 @@ impl<'a> Turn<'a> {
     /// Ends an instant.
     fn settle(&mut self) -> Progress {
         self.state.enter(0);
+        self.age_requests();
         if self.overflows(0) {
             return Progress::Abandoned;
         }

@@ -11,7 +11,7 @@ use crate::runtime::devs::Time;
 use crate::runtime::nodes::{Claim, Pools, port};
 use crate::runtime::problem::Result;
 use crate::verify::exact::{Value, decimal};
-use crate::verify::system::{Effect, Timer};
+use crate::verify::system::{Effect, Fact, Timer};
 use crate::verify::trace::Event;
 
 pub(super) struct PoolRules {
@@ -56,12 +56,15 @@ impl Net {
 }
 
 impl<'a> Turn<'a> {
-    /// The action that is a client of this model.
+    /// The number of the action that is a client of this model.
+    fn client_number(&self, client: u32) -> u32 {
+        let mut routes = self.station().routes.iter();
+        routes.find(|route| route.0 == port::outflow(client as usize)).expect("it is coupled").1
+    }
+
     fn client(&self, client: u32) -> &'a ActionRules {
-        let route =
-            self.station().routes.iter().find(|route| route.0 == port::outflow(client as usize));
-        match route.map(|route| &self.net.stations[route.1 as usize].kind) {
-            Some(Kind::Action(action)) => action,
+        match &self.net.stations[self.client_number(client) as usize].kind {
+            Kind::Action(action) => action,
             _ => unreachable!("only actions are clients"),
         }
     }
@@ -105,6 +108,7 @@ impl<'a> Turn<'a> {
                 rank: rank.clone(),
                 units: units.into(),
                 is_granted: false,
+                is_old: false,
             };
             let fits = pools.claims(&request).into_iter().all(|claim| self.has_room(pools, claim));
             self.hold(Token::of_job(job), Role::Request(request));
@@ -131,14 +135,15 @@ impl<'a> Turn<'a> {
         Ok(())
     }
 
+    fn fits(&self, pools: &PoolRules, request: &Request) -> bool {
+        pools.claims(request).into_iter().all(|claim| {
+            self.has_room(pools, claim) && (claim.units == 0 || self.is_open(pools, claim.pool))
+        })
+    }
+
     pub(super) fn grant(&mut self, pools: &PoolRules) {
         loop {
-            let fits = |claim: Claim| {
-                self.has_room(pools, claim) && (claim.units == 0 || self.is_open(pools, claim.pool))
-            };
-            let fitting = self
-                .requests()
-                .filter(|(_, it)| !it.is_granted && pools.claims(it).into_iter().all(fits));
+            let fitting = self.requests().filter(|(_, it)| !it.is_granted && self.fits(pools, it));
             // Of an action's requests for the same units, only the first in its queue competes.
             let mut heads: Vec<(usize, Request)> = Vec::new();
             for (index, request) in
@@ -159,11 +164,30 @@ impl<'a> Turn<'a> {
             let goes_first = |best: (usize, Request), other: (usize, Request)| {
                 if compare(&other.1.rank, &best.1.rank, self.step).is_lt() { other } else { best }
             };
-            let Some((index, request)) = heads.into_iter().reduce(goes_first) else { return };
+            let Some((index, request)) = heads.iter().cloned().reduce(goes_first) else { return };
             let token = self.state.held[index].token.clone();
             self.send(port::outflow(request.client as usize), Topic::Grant(request.slot), token);
-            self.state.held[index].role =
-                Role::Request(Request { is_granted: true, rank: None, ..request });
+            self.state.held[index].role = Role::Request(Request {
+                is_granted: true,
+                is_old: false,
+                rank: None,
+                ..request.clone()
+            });
+            for (_, other) in heads.iter().filter(|(_, other)| other.client != request.client) {
+                let is_tie = !request.is_old && request.rank.is_none() && other.rank.is_none();
+                if !is_tie && !self.fits(pools, other) {
+                    self.step.fact(Fact::PassedOver(self.client_number(other.client)));
+                }
+            }
+        }
+    }
+
+    /// Ends an instant for the requests that wait.
+    pub(super) fn age_requests(&mut self) {
+        for held in &mut self.state.held {
+            if let Role::Request(request) = &mut held.role {
+                request.is_old = !request.is_granted;
+            }
         }
     }
 
@@ -246,6 +270,15 @@ impl<'a> Turn<'a> {
             // Signals are sorted ahead of listeners.
             let kept = self.state.held.remove(kept);
             self.replenish(&kept);
+            let is_rival = |role: &Role| {
+                wants_it(role)
+                    && !matches!(role, Role::Listening { client: other, .. } if *other == client)
+            };
+            if let Some(Role::Listening { client: rival, .. }) =
+                find(self, &is_rival).map(|index| &self.state.held[index].role)
+            {
+                self.step.fact(Fact::PassedOver(self.client_number(*rival)));
+            }
             self.send(port::outflow(client as usize), Topic::Grant(slot), token);
         }
     }

@@ -214,6 +214,8 @@ pub(super) struct Request {
     /// Those of each claim.
     pub units: Rc<[u64]>,
     pub is_granted: bool,
+    /// Whether it was made before this instant.
+    pub is_old: bool,
 }
 
 impl Visit {

@@ -330,6 +330,7 @@ impl<S: System> Search<'_, S> {
                 | Fact::Holds(..)
                 | Fact::Entered(..)
                 | Fact::Starved(_)
+                | Fact::PassedOver(_)
         );
         let mut path =
             if is_minor && grade != Grade::Widened { Path::default() } else { self.path(parent) };
