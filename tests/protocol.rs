@@ -1,8 +1,8 @@
 //! The protocol of a real-time run, model-checked with stateright.
 //!
 //! The scheduler and the workers are the real ones. The checker plays the threads and the clock: it
-//! delivers orders and reports in every order, lets threads go at every moment, and has input come
-//! at any. Each fault is planted in what passes between them.
+//! delivers orders and reports in every order, and has input come at any moment.
+//! Each fault is planted in what passes between them.
 
 #[allow(dead_code, unused_imports)]
 #[path = "../src/runtime/devs/mod.rs"]
@@ -127,7 +127,7 @@ struct World {
     spoken: [bool; 3],
     emitted: Vec<Letter>,
     has_input: bool,
-    has_let_go: bool,
+
     has_moved_early: bool,
     has_gone_back: bool,
 }
@@ -136,9 +136,7 @@ struct World {
 enum Act {
     Begin,
     Obey(usize),
-    /// With the wall clock so many ticks ahead of the scheduler.
-    Hear(usize, u64),
-    LetGo(usize),
+    Hear(usize),
     Input(u64),
 }
 
@@ -216,11 +214,8 @@ impl Protocol {
         match &order {
             Order::Speak(models) => models.iter().for_each(|&model| world.spoken[model] = true),
             Order::Move(moves) => {
-                // A thread that was let go belongs to an earlier step than those that now speak.
-                let is_of_this_step = world.scheduler.clone().let_go(thread);
                 let mut waiting = world.threads.iter().flat_map(|thread| &thread.orders);
-                world.has_moved_early |=
-                    is_of_this_step && waiting.any(|order| matches!(order, Order::Speak(_)));
+                world.has_moved_early |= waiting.any(|order| matches!(order, Order::Speak(_)));
                 for one in moves {
                     world.has_moved_early |=
                         std::mem::take(&mut world.spoken[one.model]) != one.elapsed.is_none();
@@ -263,7 +258,7 @@ impl Model for Protocol {
             spoken: [false; 3],
             emitted: Vec::new(),
             has_input: false,
-            has_let_go: false,
+
             has_moved_early: false,
             has_gone_back: false,
         }]
@@ -273,16 +268,9 @@ impl Model for Protocol {
         acts.extend(world.scheduler.due().filter(|&due| due != Time::NEVER).map(|_| Act::Begin));
         for (index, thread) in world.threads.iter().enumerate() {
             acts.extend(thread.orders.front().map(|_| Act::Obey(index)));
-            acts.extend(
-                [0, 2]
-                    .map(|ahead| Act::Hear(index, ahead))
-                    .into_iter()
-                    .filter(|_| !thread.reports.is_empty()),
-            );
+            acts.extend(thread.reports.front().map(|_| Act::Hear(index)));
         }
-        let slow = self.seating[1];
-        acts.extend(world.scheduler.clone().let_go(slow).then_some(Act::LetGo(slow)));
-        acts.extend((!world.has_input).then_some(Act::Input(1)));
+        acts.extend((0..5).map(Act::Input).filter(|_| !world.has_input));
     }
 
     fn next_state(&self, before: &World, act: Act) -> Option<World> {
@@ -290,16 +278,9 @@ impl Model for Protocol {
         let deeds = match act {
             Act::Begin => world.scheduler.begin(&self.table),
             Act::Obey(thread) => self.obey(&mut world, thread).map(|()| Vec::new())?,
-            Act::Hear(thread, ahead) => {
-                let (report, clock) = (
-                    world.threads[thread].reports.pop_front()?,
-                    world.scheduler.now() + Time::from_ticks(ahead),
-                );
-                world.scheduler.hear(thread, report, clock, &self.table)
-            }
-            Act::LetGo(thread) => {
-                world.has_let_go = world.scheduler.let_go(thread);
-                Vec::new()
+            Act::Hear(thread) => {
+                let report = world.threads[thread].reports.pop_front()?;
+                world.scheduler.hear(report, &self.table)
             }
             Act::Input(time) => {
                 world.has_input = true;
@@ -321,8 +302,7 @@ impl Model for Protocol {
             Property::always("no deadlock", |protocol: &Self, world: &World| {
                 let mut acts = Vec::new();
                 protocol.actions(world, &mut acts);
-                world.is_over()
-                    || acts.iter().any(|act| !matches!(act, Act::Input(_) | Act::LetGo(_)))
+                world.is_over() || acts.iter().any(|act| !matches!(act, Act::Input(_)))
             }),
             Property::always("no lost message", |_, world: &World| {
                 !world.is_over()
@@ -352,10 +332,10 @@ impl Model for Protocol {
                     reference.run_until(Time::NEVER, &mut ()).unwrap();
                     reference.models().iter().eq(world.probes())
                 };
-                !world.is_over() || world.has_input || world.has_let_go || simulated()
+                !world.is_over() || world.has_input || simulated()
             }),
             Property::sometimes("all is over", |_, world: &World| {
-                world.is_over() && world.has_input && world.has_let_go
+                world.is_over() && world.has_input
             }),
         ]
     }

@@ -6,14 +6,16 @@ mod common;
 
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Stdio};
-use std::sync::{Barrier, LazyLock};
+use std::sync::Barrier;
+use std::thread::JoinHandle;
+use std::time::Duration;
 
 use actdevs::runtime::behaviour::*;
 use actdevs::runtime::devs::JumpingClock;
 use actdevs::runtime::model::{Action, Activity, Model, Node, Policy};
-use actdevs::runtime::study::{Arrival, CoordinatorKind, Options, Study};
+use actdevs::runtime::study::{Arrival, CoordinatorKind, Live, LiveResults, Options, Study};
 use common::random::Author;
-use common::{Folder, Ran, diagram, ours};
+use common::{Folder, Ran, assert_near, diagram, ours};
 use serde_json::{Value, json};
 
 fn start(folder: &Folder, arguments: &[&str]) -> Child {
@@ -125,7 +127,41 @@ fn jobs_keep_their_names_and_attributes_and_a_bad_line_costs_only_itself() {
     folder.write("stuck", diagram("start pick a join end; pick b join", json!({})).to_string());
     piped(&folder, &["stuck"], "{}").0.exits(3).says(&["`join`"]);
     assert_eq!(piped(&folder, &["model"], "").0.exits(0).out.lines().count(), 1);
-    piped(&folder, &["model", "--replications", "2"], "").0.exits(1).says(&["one run"]);
+    piped(&folder, &["model"], r#"{"id": 12345678901234567890123}"#)
+        .0
+        .exits(1)
+        .says(&["in quotes"]);
+    piped(&folder, &["model", "--replications", "2", "--warmup", "1"], "").0.exits(1).says(&[
+        "one run",
+        "`replications`",
+        "`warmup`",
+    ]);
+}
+
+#[test]
+fn an_experiment_with_jobs_of_its_own_can_be_fed() {
+    let folder = Folder::new();
+    folder.write("model", diagram("start a end", json!({})).to_string());
+    folder.write("own.toml", "diagram = 'model'\n[run]\njobs = 3");
+    let (ran, lines) = piped(&folder, &["own.toml"], "");
+    assert!(ran.exits(0).err.contains("--feed") && lines.len() == 3 + 1);
+    let (_, lines) = piped(&folder, &["own.toml", "--feed"], r#"{"id": "x"}"#);
+    assert!(lines[0]["id"] == "x" && lines.len() == 1 + 1);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn output_that_cannot_be_written_and_the_end_of_the_clock_are_errors() {
+    let (folder, server) = (Folder::new(), ours("diagrams/single-server.json"));
+    let run = ["run", &server, "--coordinator", "realtime", "--jobs", "1", "--speed", "1e18"];
+    let mut command = folder.command(env!("CARGO_BIN_EXE_actdevs"), &run);
+    Ran::of(command.stdout(std::fs::File::create("/dev/full").unwrap()))
+        .exits(1)
+        .says(&["cannot write"]);
+    folder
+        .actdevs(&[&run[..4], &["--jobs", "9", "--arrivals", "1e9"], &run[6..]].concat())
+        .exits(1)
+        .says(&["the clock ends"]);
 }
 
 #[cfg(unix)]
@@ -165,7 +201,8 @@ fn input_without_end_does_not_keep_the_run_from_ending() {
     flood.join().unwrap();
 }
 
-static MEETING: LazyLock<Barrier> = LazyLock::new(|| Barrier::new(2));
+/// One for each test, which meets its uploads there.
+static MEETINGS: [Barrier; 3] = [const { Barrier::new(2) }; 3];
 
 #[derive(Default)]
 struct Upload;
@@ -173,53 +210,153 @@ struct Upload;
 impl Work for Upload {
     fn finish(&mut self, visit: &mut Visit) -> Outcome {
         assert!(visit.get("size")? < 100.0, "too large");
-        MEETING.wait();
+        MEETINGS[visit.get("meeting")? as usize].wait();
         Ok(())
     }
 }
 
+fn upload(action: Action) -> Node {
+    Node::action("upload", action).with(behaviour!(Upload))
+}
+
+fn spawn(live: Live) -> JoinHandle<LiveResults> {
+    std::thread::spawn(|| live.clock(JumpingClock::default()).run().unwrap())
+}
+
+fn measure(ended: &LiveResults, node: &str, measure: &str) -> f64 {
+    ended.results.scenarios[0].nodes[node][measure].mean.unwrap()
+}
+
 /// Large jobs are uploaded, and the others filed.
-fn office(threads: Option<usize>) -> Study {
+fn office(uploading: Action, meeting: &str, threads: Option<usize>) -> Study {
     let mut office = Activity::new("office");
-    let [start, sort] =
-        [Node::initial("start"), Node::select("sort", Policy::Random)].map(|node| office.add(node));
-    let upload =
-        office.add(Node::action("upload", Action::new().time("1")).with(behaviour!(Upload)));
-    let file = office.add(Node::action("file", Action::new().time("1")));
+    let nodes = [
+        Node::initial("start"),
+        Node::select("sort", Policy::Random),
+        upload(uploading),
+        Node::action("file", Action::new()),
+    ];
+    let [start, sort, upload, file] = nodes.map(|node| office.add(node));
     office.couple(start, sort);
     office.couple(sort, upload).guard("size > 5");
     office.couple(sort, file).guard("else");
     let mut options = Options::default();
     options.threads = threads;
-    Study::new(Model::new(office).attribute("size", "1")).options(options)
+    Study::new(Model::new(office).attribute("size", "9").attribute("meeting", meeting))
+        .options(options)
 }
 
 #[test]
-fn an_action_at_work_holds_up_no_other() {
-    for threads in [None, Some(2)] {
-        let (live, door, departures) = office(threads).live().unwrap();
+fn an_action_at_work_holds_up_no_other_and_counts_as_busy() {
+    for threads in [None, Some(1)] {
+        let (live, door, departures) = office(Action::new(), "0", threads).live().unwrap();
         for (id, size, time) in [("first", 9, 0.0), ("second", 9, 2.0), ("small", 1, 5.0)] {
             door.send(Arrival::new().id(id).with("size", size).at(time)).unwrap();
         }
-        let running = std::thread::spawn(|| live.clock(JumpingClock::default()).run());
-        // The first upload cannot end before this thread has seen the small job leave.
-        assert_eq!(departures.recv().unwrap().id, "small");
-        for id in ["first", "second"] {
-            MEETING.wait();
-            let departure = departures.recv().unwrap();
-            assert!(departure.id == id && departure.time >= 6.0, "{departure:?}");
-        }
         drop(door);
-        let ended = running.join().unwrap().unwrap();
-        assert!(
-            ended.overruns > 0 && ended.results.scenarios[0].metrics["completed"].mean == Some(3.0)
-        );
+        let running = spawn(live);
+        // The first upload cannot end before this thread has seen the small job leave, at 6.
+        assert_eq!(departures.recv().unwrap().id, "small");
+        for (id, time) in [("first", 6.0), ("second", 7.0)] {
+            MEETINGS[0].wait();
+            let departure = departures.recv().unwrap();
+            assert_eq!(departure.id, id);
+            assert_near(departure.time, time, 1e-6);
+        }
+        let ended = running.join().unwrap();
+        assert!(ended.overruns > 0);
+        assert_near(measure(&ended, "upload", "wait"), (0.0 + 4.0) / 2.0, 1e-6);
+        assert_near(measure(&ended, "upload", "utilisation"), 1.0, 1e-6);
     }
 }
 
 #[test]
+fn patience_runs_out_behind_work() {
+    let (live, door, departures) = office(Action::new().patience("3"), "1", None).live().unwrap();
+    [0.0, 2.0].into_iter().for_each(|time| door.send(Arrival::new().at(time)).unwrap());
+    let running = spawn(live);
+    let dropped = departures.recv().unwrap();
+    assert_eq!((dropped.event, dropped.job, dropped.time), ("dropped", 1, 5.0));
+    MEETINGS[1].wait();
+    assert_eq!(departures.recv().unwrap().event, "completed");
+
+    // By now the run has gone past this time.
+    door.send(Arrival::new().with("size", 1).at(1.0)).unwrap();
+    drop(door);
+    let problems = running.join().unwrap().results.problems;
+    assert!(
+        problems.iter().any(|it| it.message().contains("up to 4 s after their `at`")),
+        "{problems:?}"
+    );
+}
+
+#[test]
+fn a_token_is_withdrawn_from_work_and_work_that_has_not_begun_is_left_undone() {
+    let mut race = Activity::new("race");
+    let timer = Node::action("timer", Action::new().time("3").capacity("inf"));
+    let nodes = [
+        Node::initial("start"),
+        upload(Action::new().capacity("2")),
+        Node::action("after", Action::new()),
+        timer,
+        Node::activity_final("end"),
+    ];
+    let [start, upload, after, timer, end] = nodes.map(|node| race.add(node));
+    for (from, to) in [(start, upload), (upload, after), (start, timer), (timer, end)] {
+        race.couple(from, to);
+    }
+    let model = Model::new(race).attribute("size", "9").attribute("meeting", "2");
+    let (live, door, departures) = Study::new(model).live().unwrap();
+    [0.0, 0.5].into_iter().for_each(|time| door.send(Arrival::new().at(time)).unwrap());
+    drop(door);
+    let running = spawn(live);
+    assert_eq!(Vec::from_iter(departures.iter().take(2).map(|job| job.time)), [3.0, 3.5]);
+    MEETINGS[2].wait();
+    let ended = running.join().unwrap();
+    assert_eq!([measure(&ended, "upload", "visits"), measure(&ended, "after", "visits")], [0.0; 2]);
+}
+
+/// Its times and attributes depend on the order of its calls.
+#[derive(Default)]
+struct Counter(f64);
+
+impl Timed for Counter {
+    fn time(&mut self, _: &mut Visit, planned: f64) -> Outcome<f64> {
+        self.0 = (self.0 * 3.0 + 1.0) % 7.0;
+        Ok(planned + self.0 % 3.0)
+    }
+}
+
+impl Work for Counter {
+    fn finish(&mut self, visit: &mut Visit) -> Outcome {
+        self.0 += 1.0;
+        visit.set("size", self.0)
+    }
+}
+
+#[test]
+fn code_that_is_waited_for_gives_the_simulated_results() {
+    let counting = Action::new()
+        .time("choice(0, 1, 2)")
+        .capacity("2")
+        .priority("job % 3")
+        .preempt()
+        .patience("4");
+    let mut shop = Activity::new("shop");
+    let first = shop.add(Node::action("count", counting).with(behaviour!(Counter)));
+    let second = shop.add(Node::action("pack", Action::new().time("size / 4")));
+    shop.couple(first, second);
+    let mut options = Options::default();
+    (options.jobs, options.replications, options.arrivals) =
+        (Some(300), Some(1), Some("choice(0, 1, 2)".into()));
+    let study = Study::new(Model::new(shop).attribute("size", "1")).options(options);
+    let ended = spawn(study.live().unwrap().0.patience(Duration::MAX)).join().unwrap();
+    assert_eq!(json!(ended.results.scenarios), json!(study.run().unwrap().scenarios));
+}
+
+#[test]
 fn a_panic_names_its_node_and_ends_the_run() {
-    let (live, door, _) = office(None).live().unwrap();
+    let (live, door, _) = office(Action::new(), "0", None).live().unwrap();
     door.send(Arrival::new().with("size", 100)).unwrap();
     let problem = live.clock(JumpingClock::default()).run().err().unwrap();
     assert!(
@@ -253,4 +390,18 @@ fn graphs_run_on_every_coordinator() {
     ] {
         assert_eq!(log(options), log(&["flat"]), "{options:?}");
     }
+    let until = [
+        "run",
+        &model,
+        "--events",
+        &events,
+        "--until",
+        "100",
+        "--json",
+        "--coordinator",
+        "realtime",
+        "--speed",
+        "1e6",
+    ];
+    assert_eq!(Folder::new().actdevs(&until).json()["end_time"], 100);
 }

@@ -238,7 +238,8 @@ pub(crate) fn run(
         live(&line(UNIT.units(now), &network.top.outputs[port.0 as usize], value))
     });
     let mut ending = ending.map_err(|failure| run.explain(failure))?;
-    Ok(Outcome { lateness: Some(ending.lateness), ..run.outcome(&mut ending.models, ending.time) })
+    let end = until.filter(|_| ending.is_drained).unwrap_or(ending.time);
+    Ok(Outcome { lateness: Some(ending.lateness), ..run.outcome(&mut ending.models, end) })
 }
 
 struct Run<'a> {

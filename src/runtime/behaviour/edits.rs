@@ -12,7 +12,7 @@ use crate::runtime::text::number;
 const TAKEN: [&str; 5] = crate::runtime::nodes::Action::MEASURES;
 
 pub(crate) struct Edits {
-    behaviour: Behaviour,
+    pub behaviour: Behaviour,
     state: Box<State>,
     context: Context,
 }

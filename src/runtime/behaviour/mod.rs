@@ -108,7 +108,11 @@ impl Behaviour {
 
     /// Whether it has code that only an action runs.
     pub(crate) fn serves(&self) -> bool {
-        self.time.is_some() || self.work.is_some()
+        self.time.is_some() || self.works()
+    }
+
+    pub(crate) fn works(&self) -> bool {
+        self.work.is_some()
     }
 
     pub(crate) fn sets_time(&self) -> bool {

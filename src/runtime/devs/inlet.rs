@@ -10,39 +10,66 @@ use super::{Failure, InPort, Time};
 /// What the scheduler hears.
 pub(super) enum Mail<M> {
     Inputs(Vec<(Option<Time>, InPort, M)>),
+    /// An inlet has been made, or is gone.
+    Opened,
     Closed,
     Stop,
-    Report(usize, Result<Report<M>, Failure>),
+    Report(Result<Report<M>, Failure>),
+}
+
+/// Where the scheduler gets its mail.
+pub(super) struct Post<M> {
+    pub sender: Sender<Mail<M>>,
+    pub backlog: AtomicUsize,
 }
 
 /// The input ports of a real-time run. When it and all its clones are dropped, the input has ended.
-#[derive(Clone)]
-pub struct Inlet<M>(pub(super) Arc<Opening<M>>);
+pub struct Inlet<M>(Arc<Post<M>>);
 
-pub(super) struct Opening<M> {
-    pub post: Sender<Mail<M>>,
-    pub backlog: Arc<AtomicUsize>,
+impl<M> Clone for Inlet<M> {
+    fn clone(&self) -> Self {
+        Self::open(&self.0)
+    }
 }
 
-impl<M> Drop for Opening<M> {
+impl<M> Drop for Inlet<M> {
     fn drop(&mut self) {
         // A run that has ended needs no telling.
-        let _ = self.post.send(Mail::Closed);
+        let _ = self.0.sender.send(Mail::Closed);
     }
 }
 
 impl<M> Inlet<M> {
+    pub(super) fn open(post: &Arc<Post<M>>) -> Self {
+        let _ = post.sender.send(Mail::Opened);
+        Self(post.clone())
+    }
+
     /// Sends messages, each at a time or else now. Returns whether the run can still take them.
     pub fn send(&self, messages: impl IntoIterator<Item = (Option<Time>, InPort, M)>) -> bool {
         let messages = Vec::from_iter(messages);
         self.0.backlog.fetch_add(messages.len(), Ordering::Relaxed);
-        self.0.post.send(Mail::Inputs(messages)).is_ok()
+        self.0.sender.send(Mail::Inputs(messages)).is_ok()
     }
 
     /// How many messages have been sent and not yet delivered. A sender that is faster than the model
     /// should wait while they are many.
     pub fn backlog(&self) -> usize {
         self.0.backlog.load(Ordering::Relaxed)
+    }
+}
+
+/// How one atomic model hears of the end of work that it has done outside the steps.
+pub(crate) struct Bell<M> {
+    pub(super) post: Arc<Post<M>>,
+    pub(super) entry: InPort,
+}
+
+impl<M> Bell<M> {
+    /// A function that sends the model a message. The run is not over before that is called or dropped.
+    pub fn cord(&self) -> impl FnOnce(M) + use<M> {
+        let (inlet, entry) = (Inlet::open(&self.post), self.entry);
+        move |message| _ = inlet.send([(None, entry, message)])
     }
 }
 

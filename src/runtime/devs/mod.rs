@@ -66,6 +66,7 @@ pub use coupled::{Component, Coupled, Sink, Source};
 pub use flat::Flat;
 pub(crate) use fused::Fused;
 pub use hierarchical::Hierarchical;
+pub(crate) use inlet::Bell;
 pub use inlet::{Inlet, Stopper};
 pub(crate) use reactor::{Reactive, Reactor};
 pub use realtime::{Ending, Realtime};

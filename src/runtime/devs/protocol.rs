@@ -2,10 +2,9 @@
 //! clock here, so that a model checker can run this very code in every order.
 //!
 //! A step has two stages. The threads with imminent models are told to speak. When all have, the
-//! messages go through the port mapping table, and the threads are told to move. A thread that does
-//! real work may be let go. Its models then take no part until it is back, and their mail is kept.
+//! messages go through the port mapping table, and the threads are told to move.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use super::coupled::Structure;
 use super::wiring::{OUTSIDE, Route, Wiring};
@@ -22,6 +21,12 @@ impl Table {
     pub(crate) fn new<A>(model: super::Coupled<A>, models: &mut Vec<A>) -> Self {
         let root: Structure = model.split(models);
         Self { wiring: Wiring::with_exits(&root), entries: Wiring::entries(&root) }
+    }
+
+    /// Gives the whole model another input port, which leads straight to a port of one atomic model.
+    pub(crate) fn add_entry(&mut self, model: usize, port: InPort) -> InPort {
+        self.entries.push(vec![Route { receiver: model as u32, port }]);
+        InPort(self.entries.len() as u32 - 1)
     }
 }
 
@@ -55,70 +60,42 @@ pub(crate) enum Deed<M> {
     Emit(OutPort, M),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Duty {
-    Free,
-    Speaking,
-    Moving,
-    /// It moves, and is not waited for.
-    Away,
-}
-
 /// What the scheduler knows of a model.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Seat<M> {
+struct Seat {
     thread: usize,
     last: Time,
     next: Time,
-    /// The bags of the steps that it has missed, and of this one.
-    bags: VecDeque<Vec<Input<M>>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Scheduler<M> {
     now: Time,
-    seats: Vec<Seat<M>>,
-    /// Each with the time at which it came back from being away.
-    threads: Vec<(Duty, Time)>,
+    seats: Vec<Seat>,
+    /// The number of threads whose reports this stage still waits for.
+    awaited: usize,
     /// What is to come in from outside, in the order of its times.
     inputs: VecDeque<(Time, InPort, M)>,
-    /// The models that were told to speak in this step, and the messages so far by their receivers.
-    imminent: Vec<usize>,
+    /// The messages of this step so far, each with its receiver.
     mail: Vec<(u32, Input<M>)>,
 }
 
 impl<M: Clone> Scheduler<M> {
     /// `models` has the thread and the first time advance of each.
     pub fn new(models: impl Iterator<Item = (usize, Time)>) -> Self {
-        let seat = |(thread, advance)| Seat {
-            thread,
-            last: Time::ZERO,
-            next: Time::ZERO + advance,
-            bags: VecDeque::new(),
-        };
-        let seats: Vec<_> = models.map(seat).collect();
-        let threads = vec![
-            (Duty::Free, Time::ZERO);
-            seats.iter().map(|seat| seat.thread + 1).max().unwrap_or(0)
-        ];
-        Self {
-            now: Time::ZERO,
-            seats,
-            threads,
-            inputs: VecDeque::new(),
-            imminent: Vec::new(),
-            mail: Vec::new(),
-        }
+        let seat = |(thread, next)| Seat { thread, last: Time::ZERO, next };
+        let (seats, now) = (models.map(seat).collect(), Time::ZERO);
+        Self { now, seats, awaited: 0, inputs: VecDeque::new(), mail: Vec::new() }
     }
 
     pub fn now(&self) -> Time {
         self.now
     }
 
-    /// Takes a message from outside. If its time has passed, it comes as soon as it can.
+    /// Takes a message from outside. If steps have gone past its time, it comes as soon as it can.
     pub fn take(&mut self, time: Time, port: InPort, message: M) {
-        self.inputs
-            .insert(self.inputs.partition_point(|input| input.0 <= time), (time, port, message));
+        let place = self.inputs.partition_point(|input| input.0 <= time);
+        self.inputs.insert(place, (time, port, message));
     }
 
     /// The number of those that have yet to be delivered.
@@ -126,28 +103,17 @@ impl<M: Clone> Scheduler<M> {
         self.inputs.len()
     }
 
-    fn has(&self, duty: Duty) -> bool {
-        self.threads.iter().any(|thread| thread.0 == duty)
-    }
-
     /// The time of the next step as far as it is known, unless a step is going on.
     pub fn due(&self) -> Option<Time> {
-        let free = self.seats.iter().filter(|seat| self.threads[seat.thread].0 == Duty::Free);
-        let times = free.map(|seat| {
-            if seat.bags.is_empty() { seat.next } else { self.now }.max(self.threads[seat.thread].1)
-        });
-        let due =
-            times.chain(self.inputs.front().map(|input| input.0)).min().unwrap_or(Time::NEVER);
-        (!self.has(Duty::Speaking) && !self.has(Duty::Moving)).then_some(due.max(self.now))
+        (self.awaited == 0).then(|| {
+            let input = self.inputs.front().map_or(Time::NEVER, |input| input.0);
+            self.seats.iter().map(|seat| seat.next).fold(input, Time::min).max(self.now)
+        })
     }
 
     /// Whether nothing can happen without more input.
     pub fn is_drained(&self) -> bool {
-        self.due() == Some(Time::NEVER) && !self.has(Duty::Away)
-    }
-
-    fn is_ready(&self, seat: &Seat<M>) -> bool {
-        matches!(self.threads[seat.thread], (Duty::Free, back) if back <= self.now)
+        self.due() == Some(Time::NEVER)
     }
 
     /// Begins the step that is [`due`](Self::due).
@@ -156,38 +122,16 @@ impl<M: Clone> Scheduler<M> {
         while let Some((_, InPort(entry), message)) =
             self.inputs.pop_front_if(|input| input.0 <= self.now)
         {
-            self.post(
-                table.entries.get(entry as usize).map_or(&[], Vec::as_slice),
-                (OUTSIDE, OutPort(entry)),
-                &message,
-            );
+            let routes = table.entries.get(entry as usize).map_or(&[][..], Vec::as_slice);
+            self.post(routes, (OUTSIDE, OutPort(entry)), &message);
         }
-        let is_imminent = |&model: &usize| {
-            self.is_ready(&self.seats[model]) && self.seats[model].next <= self.now
-        };
-        self.imminent = (0..self.seats.len()).filter(is_imminent).collect();
-        if self.imminent.is_empty() {
-            return self.order_moves();
-        }
-        self.order(
-            self.imminent.iter().map(|&model| (model, model)).collect(),
-            Duty::Speaking,
-            Order::Speak,
-        )
+        let imminent: Vec<_> = self.imminent().map(|model| (model, model)).collect();
+        if imminent.is_empty() { self.order_moves() } else { self.order(imminent, Order::Speak) }
     }
 
-    /// Hears from a thread, when the wall `clock` shows this time of the model.
-    pub fn hear(
-        &mut self,
-        thread: usize,
-        report: Report<M>,
-        clock: Time,
-        table: &Table,
-    ) -> Vec<Deed<M>> {
-        let (duty, back) = &mut self.threads[thread];
-        if std::mem::replace(duty, Duty::Free) == Duty::Away {
-            *back = clock;
-        }
+    /// Hears from a thread.
+    pub fn hear(&mut self, report: Report<M>, table: &Table) -> Vec<Deed<M>> {
+        self.awaited -= 1;
         match report {
             Report::Spoke(sent) => {
                 for (sender, port, message) in sent {
@@ -197,85 +141,54 @@ impl<M: Clone> Scheduler<M> {
                         &message,
                     );
                 }
-                if !self.has(Duty::Speaking) {
+                if self.awaited == 0 {
                     return self.order_moves();
                 }
             }
             Report::Moved(advances) => {
-                advances.into_iter().for_each(|(model, advance)| {
-                    self.seats[model].next = self.seats[model].last + advance
-                });
+                for (model, advance) in advances {
+                    (self.seats[model].last, self.seats[model].next) =
+                        (self.now, self.now + advance);
+                }
             }
         }
         Vec::new()
     }
 
-    /// Stops waiting for a thread's moves. Returns whether it was waited for.
-    pub fn let_go(&mut self, thread: usize) -> bool {
-        let duty = &mut self.threads[thread].0;
-        *duty == Duty::Moving && std::mem::replace(duty, Duty::Away) == Duty::Moving
+    fn imminent(&self) -> impl Iterator<Item = usize> {
+        (0..self.seats.len()).filter(|&model| self.seats[model].next == self.now)
     }
 
     fn post(&mut self, routes: &[Route], (sender, sender_port): (u32, OutPort), message: &M) {
-        let input = |route: &Route| {
-            (
-                route.receiver,
-                Input { port: route.port, message: message.clone(), sender, sender_port },
-            )
-        };
-        self.mail.extend(routes.iter().map(input));
+        let input = |port| Input { port, message: message.clone(), sender, sender_port };
+        self.mail.extend(routes.iter().map(|route| (route.receiver, input(route.port))));
     }
 
     fn order_moves(&mut self) -> Vec<Deed<M>> {
-        let (mut mail, imminent, mut deeds) =
-            (std::mem::take(&mut self.mail), std::mem::take(&mut self.imminent), Vec::new());
-        mail.sort_by_key(|(receiver, input)| (*receiver, input.rank()));
-        for bag in mail.chunk_by(|one, other| one.0 == other.0) {
-            let inputs = bag.iter().map(|letter| letter.1.clone());
-            match self.seats.get_mut(bag[0].0 as usize) {
-                Some(seat) => seat.bags.push_back(inputs.collect()),
-                None => deeds
-                    .extend(inputs.map(|input| Deed::Emit(OutPort(input.port.0), input.message))),
+        let mut bags = BTreeMap::from_iter(self.imminent().map(|model| (model, Vec::new())));
+        let mut deeds = Vec::new();
+        self.mail.sort_by_key(|(_, input)| input.rank());
+        for (receiver, input) in self.mail.drain(..) {
+            match receiver {
+                OUTSIDE => deeds.push(Deed::Emit(OutPort(input.port.0), input.message)),
+                model => bags.entry(model as usize).or_default().push(input),
             }
         }
-        let mut moves = Vec::new();
-        for model in 0..self.seats.len() {
-            let (is_ready, now, seat) =
-                (self.is_ready(&self.seats[model]), self.now, &mut self.seats[model]);
-            // One that has been away catches up with its own events before it reads its mail.
-            let (time, elapsed) = match imminent.binary_search(&model) {
-                Ok(_) => (seat.next, None),
-                Err(_) if is_ready && seat.next > now && !seat.bags.is_empty() => {
-                    (now, Some(now - seat.last))
-                }
-                Err(_) => continue,
-            };
-            seat.last = time;
-            moves.push((
-                model,
-                Move {
-                    model,
-                    elapsed,
-                    bag: seat.bags.pop_front_if(|_| time == now).unwrap_or_default(),
-                },
-            ));
-        }
-        deeds.extend(self.order(moves, Duty::Moving, Order::Move));
+        let moves = bags.into_iter().map(|(model, bag)| {
+            let Seat { last, next, .. } = self.seats[model];
+            (model, Move { model, elapsed: (next > self.now).then(|| self.now - last), bag })
+        });
+        deeds.extend(self.order(moves.collect(), Order::Move));
         deeds
     }
 
     /// Gives each thread one order, with the `items` of its models.
-    fn order<T>(
-        &mut self,
-        items: Vec<(usize, T)>,
-        duty: Duty,
-        order: fn(Vec<T>) -> Order<M>,
-    ) -> Vec<Deed<M>> {
-        let mut by_thread = std::collections::BTreeMap::<_, Vec<_>>::new();
-        items.into_iter().for_each(|(model, item)| {
-            by_thread.entry(self.seats[model].thread).or_default().push(item)
-        });
-        by_thread.keys().for_each(|&thread| self.threads[thread].0 = duty);
+    fn order<T>(&mut self, items: Vec<(usize, T)>, order: fn(Vec<T>) -> Order<M>) -> Vec<Deed<M>> {
+        let mut by_thread = BTreeMap::<_, Vec<_>>::new();
+        for (model, item) in items {
+            by_thread.entry(self.seats[model].thread).or_default().push(item);
+        }
+        self.awaited = by_thread.len();
         by_thread.into_iter().map(|(thread, items)| Deed::Tell(thread, order(items))).collect()
     }
 }

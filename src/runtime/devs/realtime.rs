@@ -1,20 +1,19 @@
 //! A model as a concurrent program, after Im, Oh and Seong: threads for the atomic models, and a
 //! scheduler that sets an alarm for each step by the wall clock.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::inlet::{Inlet, Mail, Opening, Stopper};
+use super::inlet::{Bell, Inlet, Mail, Post, Stopper};
 use super::protocol::{Deed, Order, Scheduler, Table, Worker};
 use super::wall::SystemClock;
 use super::{
-    Atomic, Coupled, Failure, Input, Lateness, Observer, OutPort, Time, TransitionKind, WallClock,
+    Atomic, Coupled, Failure, InPort, Input, Lateness, Observer, OutPort, Time, TransitionKind,
+    WallClock,
 };
 
-/// How long a step waits for a model that may do real work.
-const PATIENCE: Duration = Duration::from_millis(2);
 /// So many steps at one time, with nothing coming in or going out, are taken for a loop.
 const STEPS_OF_AN_INSTANT: u64 = 2_000_000;
 /// The most mail that is read between two steps, so that a flood of input cannot keep them from being taken.
@@ -22,20 +21,18 @@ const MAIL_AT_ONCE: usize = 100_000;
 
 /// Runs a coupled model in real time. Its input and output ports connect it to the program around it.
 ///
-/// Steps are those of the other coordinators, however late they are, as long as no model that
-/// [may work](Self::may_work) keeps one waiting.
+/// Steps are those of the other coordinators, however late they are. A step waits for its transitions,
+/// so long work belongs on a thread of yours, between an output port and the [`Inlet`].
 pub struct Realtime<A: Atomic> {
     models: Vec<A>,
     table: Table,
     /// In seconds.
     tick: f64,
     threads: usize,
-    may_work: Vec<bool>,
     until: Time,
     clock: Box<dyn WallClock>,
-    post: Sender<Mail<A::Message>>,
+    post: Arc<Post<A::Message>>,
     inbox: Receiver<Mail<A::Message>>,
-    backlog: Arc<AtomicUsize>,
 }
 
 /// What a real-time run has left.
@@ -49,43 +46,24 @@ pub struct Ending<A> {
     pub is_drained: bool,
     /// How well it kept to the clock.
     pub lateness: Lateness,
-    /// How often a step went on without a model that was at work.
-    pub overruns: u64,
+    /// The longest that an input was put off, since steps had gone past its time when it came.
+    pub postponement: Time,
 }
 
 impl<A: Atomic<Message: Send + 'static> + Send> Realtime<A> {
     /// With a thread for each atomic model, and so many seconds for each `tick`.
     pub fn new(model: Coupled<A>, tick: f64) -> (Self, Inlet<A::Message>) {
-        let (mut models, (post, inbox)) = (Vec::new(), mpsc::channel());
-        let (table, backlog) = (Table::new(model, &mut models), Arc::<AtomicUsize>::default());
-        let inlet = Inlet(Arc::new(Opening { post: post.clone(), backlog: backlog.clone() }));
-        let (may_work, clock) = (vec![false; models.len()], Box::new(SystemClock::default()));
-        (
-            Self {
-                threads: models.len(),
-                models,
-                table,
-                tick,
-                may_work,
-                until: Time::LAST,
-                clock,
-                post,
-                inbox,
-                backlog,
-            },
-            inlet,
-        )
+        let (mut models, (sender, inbox)) = (Vec::new(), mpsc::channel());
+        let table = Table::new(model, &mut models);
+        let post = Arc::new(Post { sender, backlog: 0.into() });
+        let (inlet, clock) = (Inlet::open(&post), Box::new(SystemClock::default()));
+        let (threads, until) = (models.len(), Time::LAST);
+        (Self { models, table, tick, threads, until, clock, post, inbox }, inlet)
     }
 
     /// Combines the models onto at most so many threads, beside the scheduler.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: threads.clamp(1, self.models.len().max(1)), ..self }
-    }
-
-    /// Says which models may do real work in a transition. After 2 ms, steps go on without such a one
-    /// and the others of its thread. What it sends then is as late as the work was long.
-    pub fn may_work(self, may_work: impl Fn(&A) -> bool) -> Self {
-        Self { may_work: self.models.iter().map(may_work).collect(), ..self }
     }
 
     /// Ends the run after the steps at `end`.
@@ -101,83 +79,69 @@ impl<A: Atomic<Message: Send + 'static> + Send> Realtime<A> {
     /// A way to end the run before its time.
     pub fn stopper(&self) -> Stopper {
         let post = self.post.clone();
-        Stopper(Arc::new(move || _ = post.send(Mail::Stop)))
+        Stopper(Arc::new(move || _ = post.sender.send(Mail::Stop)))
     }
 
-    /// The thread of each model. Those that may work are kept from the others where there is room.
-    fn seating(&self) -> Vec<usize> {
-        let working = self.may_work.iter().filter(|&&may_work| may_work).count();
-        let apart =
-            working.min(self.threads.saturating_sub(usize::from(working < self.models.len())));
-        let mut dealt = [0, 0];
-        let seat = |&may_work: &bool| {
-            let is_apart = may_work && apart > 0;
-            let number = dealt[usize::from(is_apart)];
-            dealt[usize::from(is_apart)] += 1;
-            if is_apart { number % apart } else { apart + number % (self.threads - apart) }
-        };
-        self.may_work.iter().map(seat).collect()
+    /// Each model, with a bell that rings at this `port` of it.
+    pub(crate) fn bells(
+        &mut self,
+        port: InPort,
+    ) -> impl Iterator<Item = (&mut A, Bell<A::Message>)> {
+        let Self { models, table, post, .. } = self;
+        models.iter_mut().enumerate().map(move |(index, model)| {
+            (model, Bell { post: post.clone(), entry: table.add_entry(index, port) })
+        })
     }
 
-    /// Makes this thread the scheduler, until the input has ended and all models are passive.
-    /// `output` gets what leaves the model. A model's panic is its failure.
+    /// Makes this thread the scheduler, until the input has ended and all models are passive. Time zero
+    /// is now. `output` gets what leaves the model. A model's panic is its failure.
     pub fn run(
         mut self,
         observer: &mut (impl Observer<A> + Send),
         mut output: impl FnMut(Time, OutPort, A::Message),
     ) -> Result<Ending<A>, Failure> {
-        let seating = self.seating();
-        let scheduler = Scheduler::new(
-            seating.iter().zip(&self.models).map(|(&thread, model)| (thread, model.time_advance())),
-        );
+        let seating = (0..self.threads).cycle();
+        let scheduler =
+            Scheduler::new(seating.clone().zip(self.models.iter().map(A::time_advance)));
         let mut workers = Vec::from_iter((0..self.threads).map(|_| Worker(Vec::new())));
-        std::mem::take(&mut self.models)
-            .into_iter()
-            .enumerate()
-            .for_each(|model| workers[seating[model.0]].0.push(model));
-        let slow: Vec<_> = (0..workers.len())
-            .filter(|&thread| workers[thread].0.iter().any(|model| self.may_work[model.0]))
-            .collect();
+        for (thread, model) in seating.zip(self.models.drain(..).enumerate()) {
+            workers[thread].0.push(model);
+        }
         let observer = Mutex::new(observer);
 
         let mut ending = std::thread::scope(|scope| {
             let mut orders = Vec::new();
-            for (thread, worker) in workers.iter_mut().enumerate() {
-                let ((sender, receiver), post, mut observer) =
-                    (mpsc::channel(), self.post.clone(), Shared(&observer));
-                let model = worker.0.first().map_or(0, |model| model.0);
+            for (model, worker) in workers.iter_mut().enumerate() {
+                let (sender, receiver) = mpsc::channel();
+                let (post, mut observer) = (self.post.sender.clone(), Shared(&observer));
                 let serve = move || {
                     receiver.into_iter().try_for_each(|(time, order)| {
-                        post.send(Mail::Report(thread, worker.obey(order, time, &mut observer)))
-                            .ok()
+                        post.send(Mail::Report(worker.obey(order, time, &mut observer))).ok()
                     })
                 };
-                let fault =
-                    |error| format!("its thread cannot start: {error}; use fewer threads").into();
-                std::thread::Builder::new()
-                    .spawn_scoped(scope, serve)
-                    .map_err(|error| Failure { model, time: Time::ZERO, fault: fault(error) })?;
+                std::thread::Builder::new().spawn_scoped(scope, serve).map_err(|error| {
+                    let fault =
+                        format!("its thread cannot start: {error}; use fewer threads").into();
+                    Failure { model, time: Time::ZERO, fault }
+                })?;
                 orders.push(sender);
             }
-            let (lateness, overruns, steps, last_model) = Default::default();
-            let shift = Shift {
-                realtime: &mut self,
+            let (inlets, is_stopped, lateness, postponement, steps, last_model) =
+                Default::default();
+            let (realtime, output) = (&mut self, &mut output);
+            Shift {
+                realtime,
                 scheduler,
                 orders,
-                slow,
-                output: &mut output,
-                is_open: true,
-                is_stopped: false,
+                output,
+                inlets,
+                is_stopped,
                 lateness,
-                overruns,
+                postponement,
                 steps,
                 last_model,
-            };
-            shift.schedule(&mut Shared(&observer))
-        })?;
-        // What was let go may have failed since.
-        self.inbox.try_iter().try_for_each(|mail| {
-            if let Mail::Report(_, Err(failure)) = mail { Err(failure) } else { Ok(()) }
+            }
+            .schedule(&mut Shared(&observer))
         })?;
         let mut models: Vec<_> = workers.into_iter().flat_map(|worker| worker.0).collect();
         models.sort_by_key(|model| model.0);
@@ -191,13 +155,12 @@ struct Shift<'a, A: Atomic> {
     realtime: &'a mut Realtime<A>,
     scheduler: Scheduler<A::Message>,
     orders: Vec<Sender<(Time, Order<A::Message>)>>,
-    /// The threads that may be let go.
-    slow: Vec<usize>,
     output: &'a mut dyn FnMut(Time, OutPort, A::Message),
-    is_open: bool,
+    /// The number of those that are open.
+    inlets: usize,
     is_stopped: bool,
     lateness: Lateness,
-    overruns: u64,
+    postponement: Time,
     /// The steps since time passed or a message came in or left, and a model that the last one moved.
     steps: u64,
     last_model: usize,
@@ -205,6 +168,8 @@ struct Shift<'a, A: Atomic> {
 
 impl<A: Atomic> Shift<'_, A> {
     fn schedule(mut self, observer: &mut impl Observer<A>) -> Result<Ending<A>, Failure> {
+        // The first reading starts the clock.
+        self.realtime.clock.now();
         let time = loop {
             self.catch_up()?;
             let (now, until) = (self.scheduler.now(), self.realtime.until);
@@ -212,16 +177,13 @@ impl<A: Atomic> Shift<'_, A> {
             let alarm = due.min(until);
             if self.is_stopped {
                 break self.clock().clamp(now, alarm.max(now));
-            } else if !self.is_open && self.scheduler.is_drained() {
+            } else if self.inlets == 0 && due == Time::NEVER {
                 break now;
             }
             let wall = Duration::try_from_secs_f64(alarm.ticks() as f64 * self.realtime.tick)
                 .unwrap_or(Duration::MAX);
-            let wait = if alarm == Time::LAST {
-                Duration::MAX
-            } else {
-                self.realtime.clock.wait_for(wall)
-            };
+            let is_idle = (due, until) == (Time::NEVER, Time::LAST);
+            let wait = if is_idle { Duration::MAX } else { self.realtime.clock.wait_for(wall) };
             if !wait.is_zero() {
                 self.listen(wait)?;
             } else if due > until {
@@ -233,14 +195,9 @@ impl<A: Atomic> Shift<'_, A> {
                 self.step()?;
             }
         };
-        let Self { lateness, overruns, .. } = self;
-        Ok(Ending {
-            models: Vec::new(),
-            time,
-            is_drained: self.scheduler.is_drained(),
-            lateness,
-            overruns,
-        })
+        let Self { lateness, postponement, .. } = self;
+        let is_drained = self.scheduler.is_drained();
+        Ok(Ending { models: Vec::new(), time, is_drained, lateness, postponement })
     }
 
     fn step(&mut self) -> Result<(), Failure> {
@@ -251,23 +208,10 @@ impl<A: Atomic> Shift<'_, A> {
         }
         let inputs = self.scheduler.inputs();
         let deeds = self.scheduler.begin(&self.realtime.table);
-        self.realtime.backlog.fetch_sub(inputs - self.scheduler.inputs(), Ordering::Relaxed);
+        self.realtime.post.backlog.fetch_sub(inputs - self.scheduler.inputs(), Ordering::Relaxed);
         self.carry_out(deeds);
-        let mut deadline = Instant::now() + PATIENCE;
         while self.scheduler.due().is_none() {
-            self.listen(if self.slow.is_empty() {
-                Duration::MAX
-            } else {
-                deadline.saturating_duration_since(Instant::now())
-            })?;
-            if Instant::now() >= deadline {
-                // This thread may have been the one that was held up.
-                self.catch_up()?;
-                self.overruns +=
-                    self.slow.iter().filter(|&&thread| self.scheduler.let_go(thread)).count()
-                        as u64;
-                deadline = Instant::now() + PATIENCE;
-            }
+            self.listen(Duration::MAX)?;
         }
         Ok(())
     }
@@ -291,18 +235,20 @@ impl<A: Atomic> Shift<'_, A> {
     }
 
     fn read(&mut self, mail: Mail<A::Message>) -> Result<(), Failure> {
-        let clock = self.clock();
         match mail {
             Mail::Inputs(inputs) => {
+                let (clock, now) = (self.clock(), self.scheduler.now());
                 self.steps = 0;
-                inputs.into_iter().for_each(|(time, port, message)| {
-                    self.scheduler.take(time.unwrap_or(clock), port, message)
-                });
+                for (time, port, message) in inputs {
+                    self.postponement = self.postponement.max(now - time.unwrap_or(now));
+                    self.scheduler.take(time.unwrap_or(clock), port, message);
+                }
             }
-            Mail::Closed => self.is_open = false,
+            Mail::Opened => self.inlets += 1,
+            Mail::Closed => self.inlets -= 1,
             Mail::Stop => self.is_stopped = true,
-            Mail::Report(thread, report) => {
-                let deeds = self.scheduler.hear(thread, report?, clock, &self.realtime.table);
+            Mail::Report(report) => {
+                let deeds = self.scheduler.hear(report?, &self.realtime.table);
                 self.carry_out(deeds);
             }
         }

@@ -78,14 +78,3 @@ parts!(
     Action, Sync, Select, Dispatcher, Call, Ejected, Region, Pools, Mailbox, Generator, Transducer,
     Acceptor
 );
-
-impl Part {
-    /// Whether it runs the user's code.
-    pub fn is_edited(&self) -> bool {
-        match self {
-            Self::Action(action) => action.service.edits.is_some(),
-            Self::Select(select) => select.edits.is_some(),
-            other => matches!(other, Self::Ejected(_)),
-        }
-    }
-}

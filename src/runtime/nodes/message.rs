@@ -99,6 +99,8 @@ pub(crate) enum Topic {
     Release,
     /// To the mailbox: its job has sent the signal with this number.
     Signal(u32),
+    /// To an action in real time: its edited code has returned.
+    Done,
 }
 
 impl Topic {
@@ -114,6 +116,7 @@ impl Topic {
             Self::Grant => "grant",
             Self::Release => "release",
             Self::Signal(_) => "signal",
+            Self::Done => "done",
         }
     }
 }

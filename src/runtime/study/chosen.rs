@@ -79,6 +79,7 @@ impl Options {
             ("select", !self.select.is_empty(), CoordinatorKind::Classic, "classic"),
             ("grain", self.grain.is_some(), CoordinatorKind::Threaded, "threaded"),
             ("speed", self.speed.is_some(), CoordinatorKind::Realtime, "realtime"),
+            ("feed", self.feed, CoordinatorKind::Realtime, "realtime"),
         ];
         let misfits = options
             .into_iter()

@@ -34,7 +34,7 @@ impl Arrival {
         Self { id: id.into(), ..self }
     }
 
-    /// Has it arrive at this time of the model, unless that has passed.
+    /// Has it arrive at this time of the model, unless the run has taken a later step by then.
     pub fn at(self, time: f64) -> Self {
         Self { at: Some(time), ..self }
     }
@@ -79,7 +79,6 @@ pub(super) struct Customs {
     pub unit: TimeUnit,
     /// The input parameter of each stream that has one.
     pub streams: Vec<Option<String>>,
-    pub is_fed: bool,
 }
 
 /// An arrival as the coordinator takes it.
@@ -88,10 +87,10 @@ pub(super) type Entry = (Option<Time>, InPort, Message);
 impl Customs {
     pub fn entry(&self, Arrival { id, at, stream, attributes }: Arrival) -> Result<Entry> {
         let fault = |cause: String, remedy: &str| Problem::error("bad-job", cause).help(remedy);
-        if !self.is_fed {
+        if id.is_f64() && id.as_f64().is_some_and(|id| id.abs() > i64::MAX as f64) {
             return Err(fault(
-                "the model makes its own jobs".into(),
-                "leave `jobs` and `arrivals` out of the options",
+                "the `id` has too many digits for a number".into(),
+                "put it in quotes",
             ));
         }
         let time = at.map(|at| {
@@ -106,13 +105,18 @@ impl Customs {
         });
         let port = match self.streams.iter().position(|own| *own == stream) {
             None if stream.is_some() || self.streams.len() > 1 => {
+                let cause = stream
+                    .as_ref()
+                    .map_or("the model has several streams of arrivals".into(), |name| {
+                        format!("no stream of arrivals is named `{name}`")
+                    });
                 let (name, known) = (stream.unwrap_or_default(), self.streams.iter().flatten());
                 let remedy = if known.clone().count() == 0 {
                     "leave `stream` out".into()
                 } else {
                     format!("set `stream`: {}", suggest(&name, known))
                 };
-                return Err(fault(format!("no stream of arrivals is named `{name}`"), &remedy));
+                return Err(fault(cause, &remedy));
             }
             port => port.unwrap_or(0),
         };
@@ -148,14 +152,19 @@ impl Customs {
 /// The way into a run in real time. When it and all its clones are dropped, the run drains and ends.
 #[derive(Clone)]
 pub struct Door {
-    pub(super) inlet: Inlet<Message>,
+    /// There is none if the model makes its own jobs.
+    pub(super) inlet: Option<Inlet<Message>>,
     pub(super) customs: Arc<Customs>,
 }
 
 impl Door {
     /// Sends a job in. It fails if the job does not fit the model, or the run has ended.
     pub fn send(&self, job: Arrival) -> Result<()> {
-        let is_taken = self.inlet.send([self.customs.entry(job)?]);
+        let inlet = self.inlet.as_ref().ok_or_else(|| {
+            Problem::error("bad-job", "the model makes its own jobs")
+                .help("set `feed` in the options")
+        })?;
+        let is_taken = inlet.send([self.customs.entry(job)?]);
         is_taken.then_some(()).ok_or_else(|| Problem::error("run-ended", "the run has ended"))
     }
 }

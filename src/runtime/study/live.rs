@@ -2,18 +2,24 @@
 
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
+use std::time::Duration;
 
 use super::door::{Customs, Departure, Door};
 use super::replication::Run;
 use super::trace::Tracer;
 use super::{CoordinatorKind, Options, Plan, Record, Results, Study, plan};
-use crate::runtime::clock::TimeUnit;
+use crate::runtime::clock::{TimeUnit, tick};
 use crate::runtime::devs::{
     Atomic, Coupled, Inlet, Lateness, Reactive, Realtime, Stopper, Time, WallClock,
 };
 use crate::runtime::frame::Acceptor;
 use crate::runtime::mapping::Part;
+use crate::runtime::nodes::port;
 use crate::runtime::problem::{Problem, Result};
+use crate::runtime::text::list;
+
+/// How long a step waits for an action's edited code.
+const PATIENCE: Duration = Duration::from_millis(2);
 
 /// One replication as a concurrent program, ready to start.
 pub struct Live {
@@ -23,6 +29,7 @@ pub struct Live {
     tracer: Option<Tracer>,
     customs: Arc<Customs>,
     departures: Sender<Departure>,
+    patience: Duration,
 }
 
 /// What a run in real time has measured.
@@ -32,13 +39,14 @@ pub struct LiveResults {
     pub results: Results,
     /// How well it kept to the clock.
     pub lateness: Lateness,
-    /// How often a step went on without edited code that was at work.
+    /// How often an action's code outlasted the [patience](Live::patience), and so made a service longer.
     pub overruns: u64,
 }
 
 impl Study {
     /// Makes the model a concurrent program that keeps to the wall clock, as `--coordinator realtime`
-    /// does. Jobs enter by the door, unless the options have `jobs` or `arrivals`, and leave by the channel.
+    /// does. Jobs enter by the door, unless the options have `jobs` or `arrivals` and not
+    /// `feed`. They leave by the channel.
     ///
     /// ```
     /// use actdevs::runtime::model::{Action, Activity, Model, Node};
@@ -56,7 +64,8 @@ impl Study {
     /// # Ok::<(), actdevs::runtime::Problem>(())
     /// ```
     pub fn live(&self) -> Result<(Live, Door, Receiver<Departure>)> {
-        self.go_live(self.options.jobs.is_none() && self.options.arrivals.is_none())
+        let Options { feed, jobs, arrivals, .. } = &self.options;
+        self.go_live(*feed || (jobs.is_none() && arrivals.is_none()))
     }
 
     pub(super) fn go_live(&self, is_fed: bool) -> Result<(Live, Door, Receiver<Departure>)> {
@@ -73,19 +82,18 @@ impl Study {
         let tracer =
             study.options.trace.as_ref().map(|file| Tracer::new(&build, file)).transpose()?;
         let streams = build.mapped.streams.iter().map(|stream| stream.parameter.clone()).collect();
-        let customs = Arc::new(Customs {
-            legend: build.scope.legend(),
-            unit: build.scope.unit,
-            streams,
-            is_fed,
-        });
+        let customs =
+            Arc::new(Customs { legend: build.scope.legend(), unit: build.scope.unit, streams });
         let (until, (run, coupled)) = (build.until, Run::new(build, Time::ZERO));
         let (realtime, inlet) = study.options.realtime(coupled, run.unit);
-        let realtime =
-            realtime.until(Acceptor::horizon(until)).may_work(|part| part.reactor.is_edited());
+        let realtime = realtime.until(Acceptor::horizon(until));
         let ((departures, leaving), door) =
-            (mpsc::channel(), Door { inlet, customs: customs.clone() });
-        Ok((Live { realtime, run, plan, tracer, customs, departures }, door, leaving))
+            (mpsc::channel(), Door { inlet: is_fed.then_some(inlet), customs: customs.clone() });
+        Ok((
+            Live { realtime, run, plan, tracer, customs, departures, patience: PATIENCE },
+            door,
+            leaving,
+        ))
     }
 
     fn refuse_what_is_not_live(&self) -> Result<()> {
@@ -106,20 +114,20 @@ impl Study {
                 !options.sweep.is_empty() || options.samples.is_some(),
                 "give each swept variable one value with --set",
             ),
-            ("scenarios", self.variants.len() > 1, "keep one"),
-            ("precision", options.precision.is_some(), "leave it out"),
-            ("shard", options.shard.is_some(), "leave it out"),
+            ("scenarios", self.variants.len() > 1, "keep one scenario"),
+            ("precision", options.precision.is_some(), "leave `precision` out"),
+            ("shard", options.shard.is_some(), "leave --shard out"),
             ("out", options.out.is_some(), "redirect the output, and add --json for the results"),
             ("event_log", !options.event_log.is_empty(), "give --trace"),
         ];
-        let Some((option, _, remedy)) = misfits.into_iter().find(|misfit| misfit.1) else {
+        let (options, remedies): (Vec<_>, Vec<_>) =
+            misfits.into_iter().filter(|it| it.1).map(|it| (it.0, it.2)).unzip();
+        if options.is_empty() {
             return Ok(());
-        };
-        Err(Problem::error(
-            "bad-option",
-            format!("real time is one run of one scenario, so it takes no `{option}`"),
-        )
-        .help(remedy))
+        }
+        let cause =
+            format!("real time is one run of one scenario, so it does not take {}", list(options));
+        Err(Problem::error("bad-option", cause).help(remedies.join("; ")))
     }
 }
 
@@ -142,22 +150,64 @@ impl Live {
         Self { realtime: self.realtime.clock(clock), ..self }
     }
 
+    /// Sets how long a step waits for an action's edited code, in place of 2 ms. Code that returns within
+    /// that takes no time of the model, so with `Duration::MAX` the run is the simulated one.
+    pub fn patience(self, patience: Duration) -> Self {
+        Self { patience, ..self }
+    }
+
     /// A way to end the run before its time.
     pub fn stopper(&self) -> Stopper {
         self.realtime.stopper()
     }
 
-    /// Runs until the door is gone and the jobs have drained, or `until`, or a stop. Time zero is now.
+    /// Runs until the door is gone and the jobs have drained, or `until`, or a stop, and then waits for
+    /// edited code that is still at work. Time zero is now.
     pub fn run(self) -> Result<LiveResults> {
-        let Self { realtime, mut run, plan, mut tracer, customs, departures } = self;
+        self.run_telling(|_| {})
+    }
+
+    /// The same, with a word about each action that it waits for at the end.
+    pub(super) fn run_telling(self, waits_for: impl Fn(&str)) -> Result<LiveResults> {
+        let Self { mut realtime, mut run, mut plan, mut tracer, customs, departures, patience } =
+            self;
+        for (part, bell) in realtime.bells(port::FEEDBACK) {
+            if let Part::Action(action) = &mut part.reactor {
+                action.go_live(bell, patience);
+            }
+        }
         // Whoever has dropped the channel does not want to hear.
         let ending = realtime.run(&mut tracer, |now, _, message| {
             _ = departures.send(customs.departure(now, &message))
         });
         tracer.map_or(Ok(()), Tracer::finish)?;
-        let ending = ending.map_err(|failure| run.explain(failure))?;
+        let (mut ending, mut overruns) = (ending.map_err(|failure| run.explain(failure))?, 0);
+        for (part, label) in ending.models.iter_mut().zip(&run.labels) {
+            let Part::Action(action) = &mut part.reactor else { continue };
+            if action.is_at_work() {
+                ending.is_drained = false;
+                waits_for(&label.description);
+            }
+            overruns += action.end_live().map_err(|problem| problem.at(label.place))?;
+        }
+        if ending.time == Time::LAST {
+            return Err(run
+                .unit
+                .overflow()
+                .help("lower --speed, or choose a larger `time_unit`")
+                .about("the next event"));
+        }
+        plan.remarks.extend((tick(ending.postponement) > 0).then(|| {
+            let cause = format!(
+                "jobs arrived up to {} after their `at`, since the run had gone past that when \
+                 they came",
+                run.unit.show(ending.postponement)
+            );
+            Problem::warning("postponed", cause)
+                .help("send jobs sooner and in order, or lower --speed")
+        }));
         let outcome = run.conclude(&ending.models, ending.time, ending.is_drained)?;
         let results = Results::new(&Record { plan, outcomes: vec![[(0, outcome)].into()] })?;
-        Ok(LiveResults { results, lateness: ending.lateness, overruns: ending.overruns })
+        Ok(LiveResults { results, lateness: ending.lateness, overruns })
     }
 }

@@ -74,6 +74,10 @@ pub struct Options {
     /// For realtime: how many times as fast as the wall clock the model's time passes [default: 1]
     #[arg(long, value_name = "X", value_parser = speed, allow_negative_numbers = true, help_heading = "Execution")]
     pub speed: Option<f64>,
+    /// For realtime: take the jobs from standard input, even if `jobs` or `arrivals` is given
+    #[arg(long, help_heading = "Execution")]
+    #[serde(default)]
+    pub feed: bool,
 
     /// Write each transition and message of the first replication, as JSON lines
     #[arg(long, value_name = "FILE", help_heading = "Output")]
@@ -127,6 +131,7 @@ impl Options {
             select,
             grain,
             speed,
+            feed,
             trace,
             event_log,
             out,
@@ -173,11 +178,12 @@ impl Options {
         if !event_log.is_empty() {
             self.event_log = event_log;
         }
+        self.feed |= feed;
         self.json |= json;
     }
 
     /// The options that mean nothing without jobs and replications, and whether each is given.
-    pub(crate) fn about_jobs(&self) -> [(&'static str, bool); 13] {
+    pub(crate) fn about_jobs(&self) -> [(&'static str, bool); 14] {
         [
             ("jobs", self.jobs.is_some()),
             ("warmup", self.warmup.is_some()),
@@ -190,6 +196,7 @@ impl Options {
             ("sweep", !self.sweep.is_empty()),
             ("samples", self.samples.is_some()),
             ("shard", self.shard.is_some()),
+            ("feed", self.feed),
             ("event-log", !self.event_log.is_empty()),
             ("out", self.out.is_some()),
         ]

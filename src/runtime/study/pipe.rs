@@ -7,10 +7,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde_json::{Value, json};
 
-use super::console::{Host, tell};
-use super::door::{Arrival, Door};
+use super::console::{self, Host, tell};
+use super::door::{Arrival, Customs, Door};
 use super::{LiveResults, Study, table};
-use crate::runtime::devs::{Lateness, Stopper};
+use crate::runtime::devs::{Inlet, Lateness, Stopper};
+use crate::runtime::nodes::Message;
 use crate::runtime::problem::{Problem, Result};
 use crate::runtime::text::{count, number};
 
@@ -26,23 +27,32 @@ pub(super) fn run(study: &Study, host: &dyn Host) -> Result<ExitCode> {
     let known: Vec<_> = plan.remarks.iter().chain(&plan.scenarios[0].remarks).cloned().collect();
     host.show(&known);
     stop_on_interrupt(live.stopper());
-    if door.customs.is_fed {
+    if let Door { inlet: Some(inlet), customs } = door {
         tell(
             "each line of standard input is a job, such as {}; with --jobs or --arrivals the \
              model makes its own",
         );
         let has_rejected = has_rejected.clone();
         // It is left behind at the end, since a read cannot be interrupted.
-        std::thread::spawn(move || feed(&door, &has_rejected));
+        std::thread::spawn(move || feed(&inlet, &customs, &has_rejected));
     } else {
-        drop(door);
+        tell(
+            "the model makes its own jobs, since `jobs` or `arrivals` is given; --feed takes them \
+             from standard input",
+        );
     }
     let LiveResults { results, lateness, overruns } = std::thread::scope(|scope| {
-        // A reader that has seen enough ends the run.
-        scope.spawn(|| {
-            departures.into_iter().try_for_each(|job| say(&json!(job))).map_err(|_| stopper.stop())
+        let writer = scope.spawn(|| {
+            departures
+                .into_iter()
+                .try_for_each(|job| say(&json!(job)))
+                .inspect_err(|_| stopper.stop())
         });
-        live.run()
+        let ended = live.run_telling(|action| {
+            tell(format!("waiting for the code of {action}; Ctrl-C twice quits without results"))
+        });
+        // A reader that has seen enough ends the run, and that is no fault.
+        console::printed(writer.join().expect("it does not panic")).and(ended)
     })?;
 
     host.show(&Vec::from_iter(
@@ -51,15 +61,15 @@ pub(super) fn run(study: &Study, host: &dyn Host) -> Result<ExitCode> {
     tell(table::Tables { plan: &plan, results: &results }.text());
     tell(punctuality(&lateness));
     if overruns > 0 {
-        tell(format!("{} went on without edited code that was at work", count(overruns, "step")));
+        tell(format!("edited code took time of the model in {}", count(overruns, "call")));
     }
     if study.options.json {
         let [median, p99, max] = milliseconds(&lateness);
         let lateness =
             json!({ "steps": lateness.steps(), "median_ms": median, "p99_ms": p99, "max_ms": max });
-        let _ = say(
+        console::printed(say(
             &json!({ "event": "summary", "lateness": lateness, "overruns": overruns, "results": results }),
-        );
+        ))?;
     }
     Ok(ExitCode::from(if has_rejected.load(Ordering::Relaxed) { 1 } else { results.exit_status() }))
 }
@@ -69,7 +79,10 @@ pub(crate) fn stop_on_interrupt(stopper: Stopper) {
     let mut is_stopping = false;
     // A program that has a handler of its own keeps it.
     let _ = ctrlc::set_handler(move || match std::mem::replace(&mut is_stopping, true) {
-        false => stopper.stop(),
+        false => {
+            stopper.stop();
+            tell("stopping; Ctrl-C again quits without results");
+        }
         true => std::process::exit(130),
     });
 }
@@ -93,10 +106,10 @@ fn say(line: &Value) -> io::Result<()> {
 }
 
 /// Sends the lines that have come together as one, so that none is late for being read second.
-fn feed(door: &Door, has_rejected: &AtomicBool) {
+fn feed(inlet: &Inlet<Message>, customs: &Customs, has_rejected: &AtomicBool) {
     let (mut input, mut batch) = (BufReader::with_capacity(1 << 16, io::stdin()), Vec::new());
     for number in 1u64.. {
-        while door.inlet.backlog() > READ_AHEAD {
+        while inlet.backlog() > READ_AHEAD {
             std::thread::sleep(std::time::Duration::from_millis(1));
         }
         let mut line = Vec::new();
@@ -109,18 +122,18 @@ fn feed(door: &Door, has_rejected: &AtomicBool) {
             }
             Ok(_) => arrival(&line),
         };
-        match job.and_then(|job| job.map(|job| door.customs.entry(job)).transpose()) {
+        match job.and_then(|job| job.map(|job| customs.entry(job)).transpose()) {
             Ok(entry) => batch.extend(entry),
             Err(problem) => {
                 has_rejected.store(true, Ordering::Relaxed);
                 let _ = say(
-                    &json!({ "event": "rejected", "line": number, "error": problem.message() }),
+                    &json!({ "event": "rejected", "line": number, "error": problem.message(), "help": problem.remedy() }),
                 );
                 tell(problem.about(format!("line {number} of the input is left out")));
             }
         }
         let is_batch_whole = is_over || !input.buffer().contains(&b'\n');
-        if (is_batch_whole && !door.inlet.send(batch.drain(..))) || is_over {
+        if (is_batch_whole && !inlet.send(batch.drain(..))) || is_over {
             return;
         }
     }
@@ -139,7 +152,13 @@ fn arrival(line: &[u8]) -> Result<Option<Arrival>> {
     match text.trim_start_matches('\u{feff}').trim() {
         "" => Ok(None),
         text if !text.starts_with('{') => Err(malformed("it is no JSON object".into())),
-        text => serde_json::from_str(text)
-            .map_err(|error| malformed(error.to_string().replace(" at line 1 ", " at "))),
+        text => serde_json::from_str(text).map_err(|error| {
+            malformed(
+                error
+                    .to_string()
+                    .replace(" at line 1 ", " at ")
+                    .replace("expected f64", "expected a number"),
+            )
+        }),
     }
 }

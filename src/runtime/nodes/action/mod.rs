@@ -1,5 +1,8 @@
 //! Action: servers with a queue.
 
+mod errands;
+mod live;
+
 use std::hint::cold_path;
 
 use super::inlet::{Holder, count};
@@ -15,6 +18,7 @@ use crate::runtime::expr::{Formula, Scope, Site};
 use crate::runtime::model;
 use crate::runtime::problem::Result;
 use crate::runtime::stats::{Columns, Level, Report, Waits};
+use errands::{Errands, Hook};
 
 /// Who says when a waiting token's service starts.
 #[derive(PartialEq, Eq)]
@@ -39,6 +43,8 @@ pub(crate) struct Action {
     preempts: bool,
     queue: Queue,
     pub service: Service,
+    /// In real time, they have the service's edits.
+    errands: Option<Box<Errands>>,
     /// By the time at which they finish.
     serving: Line<Served>,
     started: i64,
@@ -81,6 +87,7 @@ impl Action {
             preempts: action.preempt,
             queue: Queue::new(scope, site, action)?,
             service: Service::new(scope, site, action, time)?,
+            errands: None,
             serving: Line::default(),
             started: 0,
             alarm: Time::NEVER,
@@ -143,16 +150,27 @@ impl Action {
         self.waits.add(since, now);
         self.journal.note(now, Step::Start, &token, ticket);
         let length = self.service.length(now, &mut token.job)?;
-        self.occupy(now, length, Served { token, ticket });
+        let (turn, served) = (self.occupy(now), Served { token, ticket });
+        let hook = Hook::Time { start: now, length };
+        match &self.errands {
+            Some(errands) if errands.has(hook) => self.put_aside(turn, served, hook),
+            _ => self.serve_for(now, length, turn, served),
+        }
         Ok(())
     }
 
+    /// Takes a server, and returns the number of the service.
     #[inline(always)]
-    fn occupy(&mut self, now: Time, length: Time, served: Served) {
-        let end = Stage::Finish.after(now, length);
+    fn occupy(&mut self, now: Time) -> i64 {
         self.busy.rise(now, 1);
         self.started += 1;
-        self.serving.insert(Key { rank: end.ticks(), turn: self.started }, served);
+        self.started
+    }
+
+    #[inline(always)]
+    fn serve_for(&mut self, now: Time, length: Time, turn: i64, served: Served) {
+        let end = Stage::Finish.after(now, length);
+        self.serving.insert(Key { rank: end.ticks(), turn }, served);
         self.alarm = self.alarm.min(end);
     }
 
@@ -168,7 +186,8 @@ impl Action {
         };
         self.waits.extend(since, now);
         self.journal.note(now, Step::Resume, &token, ticket);
-        self.occupy(now, remaining, Served { token, ticket });
+        let turn = self.occupy(now);
+        self.serve_for(now, remaining, turn, Served { token, ticket });
         Ok(())
     }
 
@@ -178,8 +197,9 @@ impl Action {
         let unfinished = self
             .serving
             .iter()
-            .filter(|(end, served)| end.rank > now.ticks() && served.ticket.rank > ticket.rank);
+            .filter(|(end, _)| end.rank > now.ticks() && end.rank != Time::NEVER.ticks());
         let victim = unfinished
+            .filter(|(_, served)| served.ticket.rank > ticket.rank)
             .max_by_key(|(end, served)| (served.ticket.rank, end.turn))
             .map(|(end, _)| end);
         let Some((end, served)) = victim.and_then(|end| Some((end, self.serving.remove(end)?)))
@@ -197,18 +217,33 @@ impl Action {
     fn finish(
         &mut self,
         now: Time,
-        Served { mut token, ticket }: Served,
+        (end, mut served): (Key, Served),
         outputs: &mut impl Outputs<Message>,
     ) -> Result<()> {
+        self.service.finish(now, &mut served.token.job)?;
+        match &self.errands {
+            Some(errands) if errands.has(Hook::Finish) => {
+                self.put_aside(end.turn, served, Hook::Finish)
+            }
+            _ => self.complete(now, served, outputs),
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn complete(
+        &mut self,
+        now: Time,
+        Served { token, ticket }: Served,
+        outputs: &mut impl Outputs<Message>,
+    ) {
         self.busy.fall(now, 1);
         self.finished += 1;
         self.release(now, Step::Complete, &token, ticket, outputs);
-        self.service.finish(now, &mut token.job)?;
         if let Some(signal) = self.sends {
             token.mention(port::SIGNAL, Topic::Signal(signal), outputs);
         }
         self.outlet.send(token, outputs);
-        Ok(())
     }
 
     /// A token leaves, by this last `step`.
@@ -281,6 +316,7 @@ impl Action {
                 .queue
                 .remove(now, ticket)
                 .map_or(Ok(()), |granted| self.call_up(now, granted))?,
+            Topic::Done => {}
             _ => self.obey(now, topic, token, outputs),
         }
         self.carry_on(now)
@@ -304,11 +340,15 @@ impl Reactor for Action {
             self.drop_jobs(now, outputs);
         }
         while self.first_end() == now
-            && let Some((_, served)) = self.serving.pop()
+            && let Some(served) = self.serving.pop()
         {
             self.finish(now, served, outputs)?;
         }
-        Ok(self.carry_on(now)?)
+        self.carry_on(now)?;
+        if self.errands.is_some() {
+            self.run_errands(now, false, outputs)?;
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -323,6 +363,9 @@ impl Reactor for Action {
             self.hear(now, *topic, token, *ticket, outputs)?;
         } else if let Some(token) = self.inlet.admit(now, port::inflow_index(port), token) {
             self.arrive(now, token, outputs)?;
+        }
+        if self.errands.is_some() {
+            self.run_errands(now, matches!(topic, Topic::Done), outputs)?;
         }
         Ok(())
     }

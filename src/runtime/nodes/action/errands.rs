@@ -1,0 +1,119 @@
+//! An action's edited code in real time. It runs on a thread beside the model, so that the action goes
+//! on queueing, dropping and withdrawing tokens meanwhile.
+
+use std::collections::VecDeque;
+use std::sync::mpsc;
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use crate::runtime::behaviour::{Behaviour, Edits};
+use crate::runtime::devs::{Bell, Time};
+use crate::runtime::expr::Job;
+use crate::runtime::nodes::{Message, Topic};
+use crate::runtime::problem::{Problem, Result};
+
+/// One call of the code, for a token that is in service.
+pub(super) struct Errand {
+    /// The number of the service.
+    pub turn: i64,
+    pub job: Job,
+    pub hook: Hook,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Hook {
+    /// The `length` is first the diagram's, and then the code's.
+    Time {
+        start: Time,
+        length: Time,
+    },
+    Finish,
+}
+
+/// The code has one state, so it runs one errand at a time.
+pub(super) struct Errands {
+    behaviour: Behaviour,
+    /// They go with the thread of an errand, and come back with it.
+    edits: Option<Box<Edits>>,
+    away: Option<JoinHandle<(Box<Edits>, Result<Errand>)>>,
+    pub waiting: VecDeque<Errand>,
+    bell: Bell<Message>,
+    patience: Duration,
+    /// The number of errands that took longer than that.
+    pub overruns: u64,
+}
+
+impl Errands {
+    pub fn new(edits: Box<Edits>, bell: Bell<Message>, patience: Duration) -> Self {
+        Self {
+            behaviour: edits.behaviour,
+            edits: Some(edits),
+            away: None,
+            waiting: VecDeque::new(),
+            bell,
+            patience,
+            overruns: 0,
+        }
+    }
+
+    pub fn has(&self, hook: Hook) -> bool {
+        match hook {
+            Hook::Time { .. } => self.behaviour.sets_time(),
+            Hook::Finish => self.behaviour.works(),
+        }
+    }
+
+    pub fn is_away(&self) -> bool {
+        self.away.is_some()
+    }
+
+    /// Starts the first errand that is still wanted, and returns it if it is done within the patience.
+    /// If it is not, the bell rings when it is.
+    pub fn start(
+        &mut self,
+        now: Time,
+        mut is_wanted: impl FnMut(i64) -> bool,
+    ) -> Result<Option<Errand>> {
+        while self.waiting.pop_front_if(|errand| !is_wanted(errand.turn)).is_some() {}
+        let Some(mut edits) = self.edits.take_if(|_| !self.waiting.is_empty()) else {
+            return Ok(None);
+        };
+        let mut errand = self.waiting.pop_front().expect("one is waiting");
+        // The channel holds nothing, so either both threads meet at it or both know that they did not.
+        let ((report, meeting), ring) = (mpsc::sync_channel(0), self.bell.cord());
+        let thread = std::thread::Builder::new().spawn(move || {
+            let outcome = match &mut errand.hook {
+                Hook::Time { start, length } => {
+                    edits.time(*start, &mut errand.job, *length).map(|own| *length = own)
+                }
+                Hook::Finish => edits.finish(now, &mut errand.job),
+            };
+            if report.send(()).is_err() {
+                ring(Message { topic: Topic::Done, ..Message::default() });
+            }
+            (edits, outcome.map(|()| errand))
+        });
+        self.away = Some(thread.map_err(|error| {
+            Problem::error("threads", format!("cannot start a thread for edited code: {error}"))
+                .help("lower --threads")
+        })?);
+        if meeting.recv_timeout(self.patience).is_ok() {
+            return self.collect();
+        }
+        self.overruns += 1;
+        Ok(None)
+    }
+
+    /// Waits for the errand that is away, if one is.
+    pub fn collect(&mut self) -> Result<Option<Errand>> {
+        let Some(thread) = self.away.take() else { return Ok(None) };
+        let (edits, errand) = thread.join().expect("the code's panics are caught");
+        self.edits = Some(edits);
+        errand.map(Some)
+    }
+
+    /// Gives the code back, once it has finished what it has begun.
+    pub fn end(mut self) -> Result<Option<Box<Edits>>> {
+        self.collect().map(|_| self.edits)
+    }
+}

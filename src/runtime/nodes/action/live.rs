@@ -1,0 +1,74 @@
+//! An edited action in real time. A token whose errand is not done stays in service, with no end.
+
+use std::time::Duration;
+
+use super::errands::{Errand, Errands, Hook};
+use super::{Action, Served};
+use crate::runtime::clock::Stage;
+use crate::runtime::devs::{Bell, Outputs, Time};
+use crate::runtime::nodes::Message;
+use crate::runtime::nodes::line::Key;
+use crate::runtime::problem::Result;
+
+fn without_end(turn: i64) -> Key {
+    Key { rank: Time::NEVER.ticks(), turn }
+}
+
+impl Action {
+    /// Has its code run beside the model from now on. A transition waits so long for it.
+    pub fn go_live(&mut self, bell: Bell<Message>, patience: Duration) {
+        self.errands =
+            self.service.edits.take().map(|edits| Box::new(Errands::new(edits, bell, patience)));
+    }
+
+    pub fn is_at_work(&self) -> bool {
+        self.errands.as_ref().is_some_and(|errands| errands.is_away())
+    }
+
+    /// Waits for its code, and returns how often a step has gone on without that.
+    pub fn end_live(&mut self) -> Result<u64> {
+        let Some(errands) = self.errands.take() else { return Ok(0) };
+        let overruns = errands.overruns;
+        self.service.edits = errands.end()?;
+        Ok(overruns)
+    }
+
+    #[cold]
+    pub(super) fn put_aside(&mut self, turn: i64, served: Served, hook: Hook) {
+        let errand = Errand { turn, job: served.token.job.clone(), hook };
+        self.errands.as_mut().expect("it is live").waiting.push_back(errand);
+        self.serving.insert(without_end(turn), served);
+    }
+
+    /// Ends a transition with all the errands that it need not wait long for. If `has_rung`, the one
+    /// that is away is done.
+    #[cold]
+    pub(super) fn run_errands(
+        &mut self,
+        now: Time,
+        mut has_rung: bool,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Result<()> {
+        while let Some(errands) = &mut self.errands {
+            let done = match std::mem::take(&mut has_rung) {
+                true => errands.collect()?,
+                false => {
+                    errands.start(now, |turn| self.serving.get_mut(without_end(turn)).is_some())?
+                }
+            };
+            let Some(Errand { turn, job, hook }) = done else { break };
+            // The token may have been withdrawn since.
+            let Some(mut served) = self.serving.remove(without_end(turn)) else { continue };
+            served.token.job = job;
+            match hook {
+                Hook::Time { start, length } => {
+                    let end = Stage::Finish.after(start, length).max(now);
+                    self.serving.insert(Key { rank: end.ticks(), turn }, served);
+                }
+                Hook::Finish => self.complete(now, served, outputs),
+            }
+            self.carry_on(now)?;
+        }
+        Ok(())
+    }
+}
