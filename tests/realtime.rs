@@ -202,7 +202,7 @@ fn input_without_end_does_not_keep_the_run_from_ending() {
 }
 
 /// One for each test, which meets its uploads there.
-static MEETINGS: [Barrier; 3] = [const { Barrier::new(2) }; 3];
+static MEETINGS: [Barrier; 5] = [const { Barrier::new(2) }; 5];
 
 #[derive(Default)]
 struct Upload;
@@ -211,7 +211,7 @@ impl Work for Upload {
     fn finish(&mut self, visit: &mut Visit) -> Outcome {
         assert!(visit.get("size")? < 100.0, "too large");
         MEETINGS[visit.get("meeting")? as usize].wait();
-        Ok(())
+        visit.set("size", 50.0)
     }
 }
 
@@ -314,6 +314,56 @@ fn a_token_is_withdrawn_from_work_and_work_that_has_not_begun_is_left_undone() {
     MEETINGS[2].wait();
     let ended = running.join().unwrap();
     assert_eq!([measure(&ended, "upload", "visits"), measure(&ended, "after", "visits")], [0.0; 2]);
+}
+
+#[test]
+fn what_work_writes_is_dated_at_its_end() {
+    let mut both = Activity::new("both");
+    let other = Node::action("other", Action::new().time("3").set("size", "7").capacity("inf"));
+    let nodes =
+        [Node::initial("start"), upload(Action::new().patience("3.5")), other, Node::sync("join")];
+    let [start, upload, other, join] = nodes.map(|node| both.add(node));
+    for (from, to) in [(start, upload), (start, other), (upload, join), (other, join)] {
+        both.couple(from, to);
+    }
+    let model = Model::new(both).attribute("size", "9").attribute("meeting", "3");
+    let (live, door, departures) = Study::new(model).live().unwrap();
+    [0.0, 0.5].into_iter().for_each(|time| door.send(Arrival::new().at(time)).unwrap());
+    drop(door);
+    let running = spawn(live);
+    // The second job only shows that the time is 4.
+    assert_eq!(departures.recv().unwrap().time, 4.0);
+    MEETINGS[3].wait();
+    assert_eq!(departures.recv().unwrap().attributes["size"], 50);
+    running.join().unwrap();
+}
+
+/// It thinks long about the first job.
+#[derive(Default)]
+struct Estimate;
+
+impl Timed for Estimate {
+    fn time(&mut self, visit: &mut Visit, planned: f64) -> Outcome<f64> {
+        if visit.job() == 0 {
+            MEETINGS[4].wait();
+        }
+        Ok(planned)
+    }
+}
+
+#[test]
+fn preemption_waits_for_a_call() {
+    let mut desk = Activity::new("desk");
+    let serving = Action::new().time("10").priority("0 - job").preempt().queue_limit("1");
+    desk.add(Node::action("serve", serving).with(behaviour!(Estimate)));
+    let (live, door, departures) = Study::new(Model::new(desk)).live().unwrap();
+    [0.0, 1.0, 2.0].into_iter().for_each(|time| door.send(Arrival::new().at(time)).unwrap());
+    drop(door);
+    let running = spawn(live);
+    assert_eq!(departures.recv().unwrap().event, "dropped");
+    MEETINGS[4].wait();
+    assert_eq!(Vec::from_iter(departures.iter().map(|job| job.job)), [1, 0]);
+    running.join().unwrap();
 }
 
 /// Its times and attributes depend on the order of its calls.

@@ -43,19 +43,23 @@ pub(super) fn build(folder: &Path) -> Result<PathBuf> {
 }
 
 pub(super) fn run(binary: &Path, study: &Study, sources: &Sources) -> Result<ExitCode> {
-    let scratch =
-        tempfile::tempdir().map_err(|error| Problem::io("write", &std::env::temp_dir(), &error))?;
-    let handover = scratch.path().join("study.json");
+    let scratch = tempfile::NamedTempFile::new()
+        .map_err(|error| Problem::io("write", &std::env::temp_dir(), &error))?;
+    let handover = scratch.into_temp_path();
     files::write(&handover, study.hand_over()?)?;
+    let mut command = Command::new(binary);
+    command.arg("--study").arg(&handover);
+    // A run in real time has no report, and must be the one that hears of Ctrl-C.
+    #[cfg(unix)]
+    if study.options.coordinator == Some(crate::runtime::study::CoordinatorKind::Realtime) {
+        let error = std::os::unix::process::CommandExt::exec(&mut command);
+        return Err(Problem::io("run", binary, &error));
+    }
     let out = study.options.out.as_ref().filter(|_| study.options.shard.is_none());
     let date =
         || out.and_then(|out| std::fs::metadata(out.join("results.json")).ok()?.modified().ok());
     let before = date();
-    let status = Command::new(binary)
-        .arg("--study")
-        .arg(&handover)
-        .status()
-        .map_err(|error| Problem::io("run", binary, &error))?;
+    let status = command.status().map_err(|error| Problem::io("run", binary, &error))?;
     // A run that was refused leaves older results as they are, and they get no report of its.
     if let Some(out) = out.filter(|_| date() != before) {
         let (record, _) = Record::merge(std::slice::from_ref(out))?;

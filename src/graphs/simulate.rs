@@ -238,8 +238,15 @@ pub(crate) fn run(
         live(&line(UNIT.units(now), &network.top.outputs[port.0 as usize], value))
     });
     let mut ending = ending.map_err(|failure| run.explain(failure))?;
+    if ending.time == Time::LAST {
+        return Err(overflow());
+    }
     let end = until.filter(|_| ending.is_drained).unwrap_or(ending.time);
     Ok(Outcome { lateness: Some(ending.lateness), ..run.outcome(&mut ending.models, end) })
+}
+
+fn overflow() -> Problem {
+    UNIT.overflow().help("limit the run with --until").about("the next event")
 }
 
 struct Run<'a> {
@@ -268,7 +275,7 @@ impl Run<'_> {
             }
         }
         if self.until.is_none() && coordinator.next_time() != Time::NEVER {
-            return Err(UNIT.overflow().help("limit the run with --until").about("the next event"));
+            return Err(overflow());
         }
         let end = self.until.unwrap_or(now);
         Ok(self.outcome(coordinator.models_mut(), end))

@@ -118,12 +118,14 @@ impl Author {
                 })
             }
             4 => return self.rework(sheet, &from, depth),
-            5 => return self.time_limit(sheet, &from, depth),
+            // An interruption coincides with the granting of units.
+            5 if self.has_ties || !self.has_pools => return self.time_limit(sheet, &from, depth),
             _ => return self.branches(sheet, &from, depth),
         };
-        let node = sheet.add(node);
+        let (sends, node) = (node.get("send").is_some(), sheet.add(node));
         sheet.link(&from, &node);
-        node
+        // A signal and the token of its sender part as at a fork.
+        if sends { self.stagger(sheet, &node) } else { node }
     }
 
     fn action(&mut self) -> Value {

@@ -13,6 +13,9 @@ pub(super) enum Mail<M> {
     /// An inlet has been made, or is gone.
     Opened,
     Closed,
+    /// The work behind the bell with this entry has begun, or is done.
+    Begun(InPort),
+    Rung(InPort, M),
     Stop,
     Report(Result<Report<M>, Failure>),
 }
@@ -66,10 +69,16 @@ pub(crate) struct Bell<M> {
 }
 
 impl<M> Bell<M> {
-    /// A function that sends the model a message. The run is not over before that is called or dropped.
+    /// Says that work begins in this step, and returns what is to be called at its end. The model then
+    /// gets the message as much later as the work was long. The run is not over before that.
     pub fn cord(&self) -> impl FnOnce(M) + use<M> {
         let (inlet, entry) = (Inlet::open(&self.post), self.entry);
-        move |message| _ = inlet.send([(None, entry, message)])
+        let _ = self.post.sender.send(Mail::Begun(entry));
+        move |message| {
+            let Inlet(post) = &inlet;
+            post.backlog.fetch_add(1, Ordering::Relaxed);
+            let _ = post.sender.send(Mail::Rung(entry, message));
+        }
     }
 }
 

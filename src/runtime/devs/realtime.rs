@@ -1,6 +1,7 @@
 //! A model as a concurrent program, after Im, Oh and Seong: threads for the atomic models, and a
 //! scheduler that sets an alarm for each step by the wall clock.
 
+use std::collections::HashMap;
 use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -126,7 +127,7 @@ impl<A: Atomic<Message: Send + 'static> + Send> Realtime<A> {
                 })?;
                 orders.push(sender);
             }
-            let (inlets, is_stopped, lateness, postponement, steps, last_model) =
+            let (inlets, lags, is_stopped, lateness, postponement, steps, last_model) =
                 Default::default();
             let (realtime, output) = (&mut self, &mut output);
             Shift {
@@ -135,6 +136,7 @@ impl<A: Atomic<Message: Send + 'static> + Send> Realtime<A> {
                 orders,
                 output,
                 inlets,
+                lags,
                 is_stopped,
                 lateness,
                 postponement,
@@ -158,6 +160,8 @@ struct Shift<'a, A: Atomic> {
     output: &'a mut dyn FnMut(Time, OutPort, A::Message),
     /// The number of those that are open.
     inlets: usize,
+    /// For each bell, how late the step was in which its work began.
+    lags: HashMap<InPort, Time>,
     is_stopped: bool,
     lateness: Lateness,
     postponement: Time,
@@ -179,6 +183,8 @@ impl<A: Atomic> Shift<'_, A> {
                 break self.clock().clamp(now, alarm.max(now));
             } else if self.inlets == 0 && due == Time::NEVER {
                 break now;
+            } else if self.inlets == 0 && (due, until) == (Time::OVERFLOW, Time::LAST) {
+                break until;
             }
             let wall = Duration::try_from_secs_f64(alarm.ticks() as f64 * self.realtime.tick)
                 .unwrap_or(Duration::MAX);
@@ -243,6 +249,14 @@ impl<A: Atomic> Shift<'_, A> {
                     self.postponement = self.postponement.max(now - time.unwrap_or(now));
                     self.scheduler.take(time.unwrap_or(clock), port, message);
                 }
+            }
+            Mail::Begun(entry) => {
+                let lag = self.clock() - self.scheduler.now();
+                self.lags.insert(entry, lag);
+            }
+            Mail::Rung(entry, message) => {
+                let time = self.clock() - self.lags[&entry];
+                self.scheduler.take(time, entry, message);
             }
             Mail::Opened => self.inlets += 1,
             Mail::Closed => self.inlets -= 1,

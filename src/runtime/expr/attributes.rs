@@ -71,6 +71,12 @@ impl<T: Clone> Slot<T> {
         &mut self.value
     }
 
+    fn postdate(&mut self, earlier: Option<&Self>, now: Time) {
+        if earlier.is_none_or(|earlier| earlier.written != self.written) {
+            self.written.0 = now;
+        }
+    }
+
     /// On a tie, `other` wins.
     fn take_if_newer(&mut self, other: &Self) {
         if other.written >= self.written {
@@ -117,6 +123,15 @@ impl Attributes {
         Arc::get_mut(value)
             .and_then(|value| value.downcast_mut())
             .expect("it is this token's alone")
+    }
+
+    /// Has all that was written since they were `earlier` count as written `now`.
+    pub fn postdate(&mut self, earlier: &Self, now: Time) {
+        let (Some(slots), blank) = (&mut self.0, Slots::default()) else { return };
+        let (Slots { values, data }, earlier) =
+            (Arc::make_mut(slots), earlier.0.as_deref().unwrap_or(&blank));
+        (0..).zip(values).for_each(|(index, slot)| slot.postdate(earlier.values.get(index), now));
+        (0..).zip(data).for_each(|(index, slot)| slot.postdate(earlier.data.get(index), now));
     }
 
     /// Takes each value that `other` has had written more recently.

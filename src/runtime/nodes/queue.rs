@@ -106,6 +106,10 @@ impl Queue {
         self.line.is_empty()
     }
 
+    pub fn first(&self) -> Option<Key> {
+        self.line.first().map(|first| first.0)
+    }
+
     pub fn tokens(&self) -> impl Iterator<Item = &Token> {
         self.line.iter().map(|(_, waiting)| &waiting.token)
     }

@@ -22,7 +22,7 @@ impl Study {
         Ok(serde_json::json!(Handover { version: super::version().into(), study }).to_string())
     }
 
-    /// The study in the file, with the code of this one's nodes.
+    /// The study in the file, with the code of this one's nodes. The file is used up.
     pub(super) fn take_over(&self, file: &Path) -> Result<Self> {
         let text = std::fs::read(file).map_err(|error| Problem::io("read", file, &error))?;
         let handover = serde_json::from_slice::<Handover>(&text)
@@ -34,6 +34,8 @@ impl Study {
             Problem::error("crate", "the crate is from another version of actdevs")
                 .help("generate it again, which keeps your edits")
         })?;
+        // Whoever wrote it may be gone by the end of the run.
+        let _ = std::fs::remove_file(file);
         let mut study = Self {
             model: stored.0,
             options: stored.1,

@@ -61,7 +61,10 @@ pub(super) fn run(study: &Study, host: &dyn Host) -> Result<ExitCode> {
     tell(table::Tables { plan: &plan, results: &results }.text());
     tell(punctuality(&lateness));
     if overruns > 0 {
-        tell(format!("edited code took time of the model in {}", count(overruns, "call")));
+        tell(format!(
+            "{} of edited code outlasted a step, so times can differ from simulated ones",
+            count(overruns, "call")
+        ));
     }
     if study.options.json {
         let [median, p99, max] = milliseconds(&lateness);

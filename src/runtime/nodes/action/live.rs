@@ -34,10 +34,9 @@ impl Action {
     }
 
     #[cold]
-    pub(super) fn put_aside(&mut self, turn: i64, served: Served, hook: Hook) {
-        let errand = Errand { turn, job: served.token.job.clone(), hook };
+    pub(super) fn put_aside(&mut self, served: Served, errand: Errand) {
+        self.serving.insert(without_end(errand.turn), served);
         self.errands.as_mut().expect("it is live").waiting.push_back(errand);
-        self.serving.insert(without_end(turn), served);
     }
 
     /// Ends a transition with all the errands that it need not wait long for. If `has_rung`, the one
@@ -56,14 +55,22 @@ impl Action {
                     errands.start(now, |turn| self.serving.get_mut(without_end(turn)).is_some())?
                 }
             };
-            let Some(Errand { turn, job, hook }) = done else { break };
+            let Some(Errand { turn, mut job, hook }) = done else { break };
             // The token may have been withdrawn since.
             let Some(mut served) = self.serving.remove(without_end(turn)) else { continue };
+            job.attributes.postdate(&served.token.job.attributes, now);
             served.token.job = job;
             match hook {
                 Hook::Time { start, length } => {
                     let end = Stage::Finish.after(start, length).max(now);
                     self.serving.insert(Key { rank: end.ticks(), turn }, served);
+                    // A service without an end could not be preempted.
+                    if self.preempts
+                        && !self.has_free_server()
+                        && let Some(first) = self.queue.first()
+                    {
+                        self.preempt(now, first);
+                    }
                 }
                 Hook::Finish => self.complete(now, served, outputs),
             }

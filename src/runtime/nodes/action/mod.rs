@@ -18,7 +18,7 @@ use crate::runtime::expr::{Formula, Scope, Site};
 use crate::runtime::model;
 use crate::runtime::problem::Result;
 use crate::runtime::stats::{Columns, Level, Report, Waits};
-use errands::{Errands, Hook};
+use errands::{Errand, Errands, Hook};
 
 /// Who says when a waiting token's service starts.
 #[derive(PartialEq, Eq)]
@@ -152,9 +152,11 @@ impl Action {
         let length = self.service.length(now, &mut token.job)?;
         let (turn, served) = (self.occupy(now), Served { token, ticket });
         let hook = Hook::Time { start: now, length };
-        match &self.errands {
-            Some(errands) if errands.has(hook) => self.put_aside(turn, served, hook),
-            _ => self.serve_for(now, length, turn, served),
+        if self.errands.as_ref().is_some_and(|errands| errands.has(hook)) {
+            let job = served.token.job.clone();
+            self.put_aside(served, Errand { turn, job, hook });
+        } else {
+            self.serve_for(now, length, turn, served);
         }
         Ok(())
     }
@@ -220,12 +222,13 @@ impl Action {
         (end, mut served): (Key, Served),
         outputs: &mut impl Outputs<Message>,
     ) -> Result<()> {
-        self.service.finish(now, &mut served.token.job)?;
-        match &self.errands {
-            Some(errands) if errands.has(Hook::Finish) => {
-                self.put_aside(end.turn, served, Hook::Finish)
-            }
-            _ => self.complete(now, served, outputs),
+        if self.errands.as_ref().is_some_and(|errands| errands.has(Hook::Finish)) {
+            let mut job = served.token.job.clone();
+            self.service.finish(now, &mut job)?;
+            self.put_aside(served, Errand { turn: end.turn, job, hook: Hook::Finish });
+        } else {
+            self.service.finish(now, &mut served.token.job)?;
+            self.complete(now, served, outputs);
         }
         Ok(())
     }
