@@ -33,8 +33,40 @@ impl Action {
         Ok(overruns)
     }
 
+    fn has_code_for(&self, hook: Hook) -> bool {
+        self.errands.as_ref().is_some_and(|errands| errands.has(hook))
+    }
+
     #[cold]
-    pub(super) fn put_aside(&mut self, served: Served, errand: Errand) {
+    pub(super) fn serve_live(&mut self, now: Time, length: Time, turn: i64, served: Served) {
+        let hook = Hook::Time { start: now, length };
+        if !self.has_code_for(hook) {
+            return self.serve_for(now, length, turn, served);
+        }
+        let job = served.token.job.clone();
+        self.put_aside(served, Errand { turn, job, hook });
+    }
+
+    #[cold]
+    pub(super) fn finish_live(
+        &mut self,
+        now: Time,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Result<()> {
+        while let Some((Key { turn, .. }, served)) = self.pop_ended(now) {
+            if self.has_code_for(Hook::Finish) {
+                let mut job = served.token.job.clone();
+                self.service.finish(now, &mut job)?;
+                self.put_aside(served, Errand { turn, job, hook: Hook::Finish });
+            } else {
+                self.finish(now, served, outputs)?;
+            }
+        }
+        self.carry_on(now)?;
+        self.run_errands(now, false, outputs)
+    }
+
+    fn put_aside(&mut self, served: Served, errand: Errand) {
         self.serving.insert(without_end(errand.turn), served);
         self.errands.as_mut().expect("it is live").waiting.push_back(errand);
     }

@@ -18,7 +18,7 @@ use crate::runtime::expr::{Formula, Scope, Site};
 use crate::runtime::model;
 use crate::runtime::problem::Result;
 use crate::runtime::stats::{Columns, Level, Report, Waits};
-use errands::{Errand, Errands, Hook};
+use errands::Errands;
 
 /// Who says when a waiting token's service starts.
 #[derive(PartialEq, Eq)]
@@ -151,12 +151,9 @@ impl Action {
         self.journal.note(now, Step::Start, &token, ticket);
         let length = self.service.length(now, &mut token.job)?;
         let (turn, served) = (self.occupy(now), Served { token, ticket });
-        let hook = Hook::Time { start: now, length };
-        if self.errands.as_ref().is_some_and(|errands| errands.has(hook)) {
-            let job = served.token.job.clone();
-            self.put_aside(served, Errand { turn, job, hook });
-        } else {
-            self.serve_for(now, length, turn, served);
+        match self.errands {
+            None => self.serve_for(now, length, turn, served),
+            Some(_) => self.serve_live(now, length, turn, served),
         }
         Ok(())
     }
@@ -219,17 +216,11 @@ impl Action {
     fn finish(
         &mut self,
         now: Time,
-        (end, mut served): (Key, Served),
+        mut served: Served,
         outputs: &mut impl Outputs<Message>,
     ) -> Result<()> {
-        if self.errands.as_ref().is_some_and(|errands| errands.has(Hook::Finish)) {
-            let mut job = served.token.job.clone();
-            self.service.finish(now, &mut job)?;
-            self.put_aside(served, Errand { turn: end.turn, job, hook: Hook::Finish });
-        } else {
-            self.service.finish(now, &mut served.token.job)?;
-            self.complete(now, served, outputs);
-        }
+        self.service.finish(now, &mut served.token.job)?;
+        self.complete(now, served, outputs);
         Ok(())
     }
 
@@ -295,6 +286,11 @@ impl Action {
         self.serving.first().map_or(Time::NEVER, |(end, _)| Time::from_ticks(end.rank))
     }
 
+    #[inline(always)]
+    fn pop_ended(&mut self, now: Time) -> Option<(Key, Served)> {
+        if self.first_end() == now { self.serving.pop() } else { None }
+    }
+
     #[inline(never)]
     fn drop_jobs(&mut self, now: Time, outputs: &mut impl Outputs<Message>) {
         while let Some((ticket, Waiting { token, .. })) = self.queue.drop_one(now) {
@@ -342,16 +338,13 @@ impl Reactor for Action {
             cold_path();
             self.drop_jobs(now, outputs);
         }
-        while self.first_end() == now
-            && let Some(served) = self.serving.pop()
-        {
+        if self.errands.is_some() {
+            return Ok(self.finish_live(now, outputs)?);
+        }
+        while let Some((_, served)) = self.pop_ended(now) {
             self.finish(now, served, outputs)?;
         }
-        self.carry_on(now)?;
-        if self.errands.is_some() {
-            self.run_errands(now, false, outputs)?;
-        }
-        Ok(())
+        Ok(self.carry_on(now)?)
     }
 
     #[inline(always)]
