@@ -76,5 +76,5 @@ fn a_queue_of_several_actions_is_refused_where_there_is_time() {
     export("start fork a stop; fork b end; fork c end", more, "tina")
         .0
         .exits(1)
-        .says(&["or signal"]);
+        .says(&["which of `b` and `c` gets a signal"]);
 }

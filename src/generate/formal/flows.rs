@@ -1,5 +1,7 @@
 //! One job of an activity as places and the steps between them, with every call written out.
 
+use rustc_hash::FxHashMap;
+
 use super::refusal;
 use crate::runtime::model::{Action, Activity, Flow, Kind, Model, Node, Policy};
 use crate::runtime::problem::{Problem, Result};
@@ -43,7 +45,7 @@ pub(super) struct Work {
     pub servers: u64,
     /// The places of its pools, and its units of each.
     pub uses: Vec<(usize, u64)>,
-    /// Whether another action can get units or a signal ahead of it, for having asked first.
+    /// Whether another action can get units ahead of it, for having asked first.
     pub is_passed_over: bool,
 }
 
@@ -99,6 +101,26 @@ impl Flows {
             .help("`actdevs verify` says whether the model is bounded")
         }));
         Ok(builder.flows)
+    }
+
+    /// Fails if it matters who has waited longest, since places have no order.
+    pub fn refuse_queues(&self) -> Result<()> {
+        let mut signals = FxHashMap::default();
+        for Step { path, work, .. } in &self.steps {
+            let Some(work) = work else { continue };
+            if work.is_passed_over {
+                return Err(refusal(format!(
+                    "the order in which `{path}` and another action wait for a pool"
+                )));
+            }
+            let signal = work.action.accept.as_ref().filter(|_| work.awaits_signal);
+            if let Some(other) = signal.and_then(|signal| signals.insert(signal, path)) {
+                return Err(refusal(format!(
+                    "which of `{other}` and `{path}` gets a signal that both accept"
+                )));
+            }
+        }
+        Ok(())
     }
 }
 

@@ -136,6 +136,7 @@ impl Machine {
 impl Machines {
     /// A machine for each sync, select and call, and for each server of an action.
     pub fn of_flows(flows: &Flows) -> Result<Self> {
+        flows.refuse_queues()?;
         let mut machines = Vec::new();
         for step in &flows.steps {
             let servers = step.work.as_ref().map_or(1, |work| work.servers);
@@ -190,13 +191,6 @@ impl Machines {
 
 /// Adds the states of a service, and returns those that it can start in.
 fn serve(machine: &mut Machine, step: &Step, work: &Work, names: &Names) -> Result<Vec<usize>> {
-    // Tokens in a place have no order.
-    if work.is_passed_over {
-        return Err(refusal(format!(
-            "the order in which `{}` and another action wait for one pool or signal",
-            step.path
-        )));
-    }
     let what = format!("the time of `{}`", step.path);
     let lengths = |time: &Formula| spans(&Rule::time(names, time, &step.path)?, names, &what);
     let sends = [counted(&step.gives[0]), work.uses.clone()].concat();

@@ -54,12 +54,7 @@ impl Automata {
                     .chain(["false".into()])
                     .collect::<Vec<_>>()
                     .join(" || ");
-                if dialect == Dialect::TChecker {
-                    let process = self.watcher(&label);
-                    cases
-                        .iter()
-                        .for_each(|guards| self.processes[process].edge([0, 1], guards, &[]));
-                }
+                self.watch_for(&label, &cases);
                 (
                     if query.is_existential {
                         format!("E<> {any}")
@@ -110,8 +105,16 @@ impl Automata {
         clock
     }
 
+    /// Has the label reached where one of the conjunctions holds. UPPAAL reads them in its queries instead.
+    pub fn watch_for(&mut self, label: &str, cases: &[Vec<String>]) {
+        if self.dialect == Dialect::TChecker {
+            let process = self.watcher(label);
+            cases.iter().for_each(|guards| self.processes[process].edge([0, 1], guards, &[]));
+        }
+    }
+
     /// A process whose second location has the label.
-    pub fn watcher(&mut self, label: &str) -> usize {
+    fn watcher(&mut self, label: &str) -> usize {
         let index = self.process(&format!("{label} observer"));
         let process = &mut self.processes[index];
         let [_, found] = ["watching", "found"].map(|name| process.location(name));

@@ -149,11 +149,11 @@ pub(super) fn automata(flows: &Flows, questions: &Questions, dialect: Dialect) -
     }
     if let Some(deadline) = deadline {
         // It is only watched, since a run that ended there would look to other queries like one that hangs.
-        let (clock, watcher) = (automata.clock("job"), automata.watcher("late"));
+        let clock = automata.clock("job");
         let is_late =
             format!("turn == 0 && {is_running} && {clock} > {}", automata.scale.ticks(&deadline));
         let formula = format!("A[] not (Coordinator.stuck || ({is_late}))");
-        automata.processes[watcher].edge([0, 1], &[is_late], &[]);
+        automata.watch_for("late", &[vec![is_late]]);
         automata.coordinator().locations[stuck].labels.push("late".into());
         let test = ("late".into(), "reached", "fails");
         automata.queries.push(Query { name: "deadline".into(), formula, test });

@@ -270,15 +270,6 @@ impl<'a> Turn<'a> {
             // Signals are sorted ahead of listeners.
             let kept = self.state.held.remove(kept);
             self.replenish(&kept);
-            let is_rival = |role: &Role| {
-                wants_it(role)
-                    && !matches!(role, Role::Listening { client: other, .. } if *other == client)
-            };
-            if let Some(Role::Listening { client: rival, .. }) =
-                find(self, &is_rival).map(|index| &self.state.held[index].role)
-            {
-                self.step.fact(Fact::PassedOver(self.client_number(*rival)));
-            }
             self.send(port::outflow(client as usize), Topic::Grant(slot), token);
         }
     }
