@@ -127,7 +127,6 @@ struct World {
     spoken: [bool; 3],
     emitted: Vec<Letter>,
     has_input: bool,
-
     has_moved_early: bool,
     has_gone_back: bool,
 }
@@ -258,7 +257,6 @@ impl Model for Protocol {
             spoken: [false; 3],
             emitted: Vec::new(),
             has_input: false,
-
             has_moved_early: false,
             has_gone_back: false,
         }]

@@ -7,13 +7,16 @@ mod common;
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Stdio};
 use std::sync::Barrier;
+use std::sync::mpsc::Receiver;
 use std::thread::JoinHandle;
 use std::time::Duration;
 
 use actdevs::runtime::behaviour::*;
 use actdevs::runtime::devs::JumpingClock;
 use actdevs::runtime::model::{Action, Activity, Model, Node, Policy};
-use actdevs::runtime::study::{Arrival, CoordinatorKind, Live, LiveResults, Options, Study};
+use actdevs::runtime::study::{
+    Arrival, CoordinatorKind, Departure, Live, LiveResults, Options, Study,
+};
 use common::random::Author;
 use common::{Folder, Ran, assert_near, diagram, ours};
 use serde_json::{Value, json};
@@ -223,6 +226,14 @@ fn spawn(live: Live) -> JoinHandle<LiveResults> {
     std::thread::spawn(|| live.clock(JumpingClock::default()).run().unwrap())
 }
 
+/// Runs a model on jobs that arrive at these times.
+fn spawn_with(model: Model, times: &[f64]) -> (JoinHandle<LiveResults>, Receiver<Departure>) {
+    let (live, door, departures) = Study::new(model).live().unwrap();
+    times.iter().for_each(|&time| door.send(Arrival::new().at(time)).unwrap());
+    drop(door);
+    (spawn(live), departures)
+}
+
 fn measure(ended: &LiveResults, node: &str, measure: &str) -> f64 {
     ended.results.scenarios[0].nodes[node][measure].mean.unwrap()
 }
@@ -248,7 +259,7 @@ fn office(uploading: Action, meeting: &str, threads: Option<usize>) -> Study {
 
 #[test]
 fn an_action_at_work_holds_up_no_other_and_counts_as_busy() {
-    for threads in [None, Some(1)] {
+    for threads in [None, Some(2), Some(1)] {
         let (live, door, departures) = office(Action::new(), "0", threads).live().unwrap();
         for (id, size, time) in [("first", 9, 0.0), ("second", 9, 2.0), ("small", 1, 5.0)] {
             door.send(Arrival::new().id(id).with("size", size).at(time)).unwrap();
@@ -265,6 +276,7 @@ fn an_action_at_work_holds_up_no_other_and_counts_as_busy() {
         }
         let ended = running.join().unwrap();
         assert!(ended.overruns > 0);
+        assert_eq!(ended.results.scenarios[0].metrics["completed"].mean, Some(3.0));
         assert_near(measure(&ended, "upload", "wait"), (0.0 + 4.0) / 2.0, 1e-6);
         assert_near(measure(&ended, "upload", "utilisation"), 1.0, 1e-6);
     }
@@ -306,10 +318,7 @@ fn a_token_is_withdrawn_from_work_and_work_that_has_not_begun_is_left_undone() {
         race.couple(from, to);
     }
     let model = Model::new(race).attribute("size", "9").attribute("meeting", "2");
-    let (live, door, departures) = Study::new(model).live().unwrap();
-    [0.0, 0.5].into_iter().for_each(|time| door.send(Arrival::new().at(time)).unwrap());
-    drop(door);
-    let running = spawn(live);
+    let (running, departures) = spawn_with(model, &[0.0, 0.5]);
     assert_eq!(Vec::from_iter(departures.iter().take(2).map(|job| job.time)), [3.0, 3.5]);
     MEETINGS[2].wait();
     let ended = running.join().unwrap();
@@ -327,10 +336,7 @@ fn what_work_writes_is_dated_at_its_end() {
         both.couple(from, to);
     }
     let model = Model::new(both).attribute("size", "9").attribute("meeting", "3");
-    let (live, door, departures) = Study::new(model).live().unwrap();
-    [0.0, 0.5].into_iter().for_each(|time| door.send(Arrival::new().at(time)).unwrap());
-    drop(door);
-    let running = spawn(live);
+    let (running, departures) = spawn_with(model, &[0.0, 0.5]);
     // The second job only shows that the time is 4.
     assert_eq!(departures.recv().unwrap().time, 4.0);
     MEETINGS[3].wait();
@@ -356,10 +362,7 @@ fn preemption_waits_for_a_call() {
     let mut desk = Activity::new("desk");
     let serving = Action::new().time("10").priority("0 - job").preempt().queue_limit("1");
     desk.add(Node::action("serve", serving).with(behaviour!(Estimate)));
-    let (live, door, departures) = Study::new(Model::new(desk)).live().unwrap();
-    [0.0, 1.0, 2.0].into_iter().for_each(|time| door.send(Arrival::new().at(time)).unwrap());
-    drop(door);
-    let running = spawn(live);
+    let (running, departures) = spawn_with(Model::new(desk), &[0.0, 1.0, 2.0]);
     assert_eq!(departures.recv().unwrap().event, "dropped");
     MEETINGS[4].wait();
     assert_eq!(Vec::from_iter(departures.iter().map(|job| job.job)), [1, 0]);

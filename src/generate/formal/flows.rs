@@ -281,13 +281,8 @@ impl Builder<'_> {
     }
 
     fn work(&mut self, step: &mut Step, action: &Action, number: u32) -> Result<()> {
-        let activities = self.model.activities_in_use();
-        let actions =
-            || activities.iter().flat_map(|it| &it.nodes).filter_map(|node| node.kind.action());
-        // A signal that lacks a sender is a timer, and one that nothing accepts has no effect.
-        let accepted =
-            action.accept.as_ref().filter(|_| actions().any(|it| it.send == action.accept));
-        let sent = action.send.as_ref().filter(|_| actions().any(|it| it.accept == action.send));
+        let accepted = action.accept.as_ref().filter(|_| self.flows.net.awaits_signal(number));
+        let sent = action.send.as_ref().filter(|_| self.flows.net.is_heard(number));
         step.takes.extend(accepted.map(|signal| self.shared(format!("signal {signal}"))));
         step.gives[0].extend(sent.map(|signal| self.shared(format!("signal {signal}"))));
 

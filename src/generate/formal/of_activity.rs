@@ -9,9 +9,9 @@ use super::flows::{COMPLETED, Flows};
 use super::machines::{Machine, Machines, Scale};
 use super::{observers, refusal};
 use crate::runtime::problem::Result;
-use crate::verify::activity::Gauge;
+use crate::verify::activity::{Gauge, MOST_TOKENS};
 use crate::verify::exact::Span;
-use crate::verify::{DEFAULT_BOUND, Questions, query};
+use crate::verify::{Questions, query};
 
 fn sum<'a>(terms: impl Iterator<Item = &'a String>) -> String {
     format!(
@@ -46,7 +46,7 @@ pub(super) fn automata(flows: &Flows, questions: &Questions, dialect: Dialect) -
         .map(|arc| arc.1)
         .sum();
     // Signals are no tokens, but their counters need a limit too.
-    let most_signals = questions.bound.max(DEFAULT_BOUND);
+    let most_signals = questions.bound.max(MOST_TOKENS);
     let most = |first: u64| {
         (first + sent + most_signals as u64).min(super::dialect::MAX_VALUE as u64) as i64
     };

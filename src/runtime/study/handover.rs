@@ -43,7 +43,6 @@ impl Study {
             inputs: stored.3,
             remarks: stored.4,
             is_reported: false,
-            is_fed: false,
         };
         let missing = self.model.lend_code(&mut study.model);
         study

@@ -68,14 +68,15 @@ impl Study {
         self.go_live(*feed || (jobs.is_none() && arrivals.is_none()))
     }
 
-    pub(super) fn go_live(&self, is_fed: bool) -> Result<(Live, Door, Receiver<Departure>)> {
+    pub(super) fn go_live(&self, feed: bool) -> Result<(Live, Door, Receiver<Departure>)> {
         self.refuse_what_is_not_live()?;
         let options = Options {
             replications: Some(1),
             coordinator: Some(CoordinatorKind::Realtime),
+            feed,
             ..self.options.clone()
         };
-        let study = Self { options, is_fed, ..self.clone() };
+        let study = Self { options, ..self.clone() };
         let models = plan::models(&study);
         let (plan, scenarios) = Plan::new(&study, &models)?;
         let build = scenarios[0].build(0)?;
@@ -88,7 +89,7 @@ impl Study {
         let (realtime, inlet) = study.options.realtime(coupled, run.unit);
         let realtime = realtime.until(Acceptor::horizon(until));
         let ((departures, leaving), door) =
-            (mpsc::channel(), Door { inlet: is_fed.then_some(inlet), customs: customs.clone() });
+            (mpsc::channel(), Door { inlet: feed.then_some(inlet), customs: customs.clone() });
         Ok((
             Live { realtime, run, plan, tracer, customs, departures, patience: PATIENCE },
             door,

@@ -78,8 +78,6 @@ pub struct Study {
     pub(crate) remarks: Vec<Problem>,
     /// Whether a report is made of it even without a folder.
     pub(crate) is_reported: bool,
-    /// Whether its jobs come from outside.
-    pub(crate) is_fed: bool,
 }
 
 /// A named scenario.
@@ -107,7 +105,6 @@ impl Study {
             inputs: Vec::new(),
             remarks: Vec::new(),
             is_reported: false,
-            is_fed: false,
         }
     }
 

@@ -202,6 +202,11 @@ impl Options {
         ]
     }
 
+    /// Whether the jobs come from outside.
+    pub(crate) fn is_fed(&self) -> bool {
+        self.feed && self.coordinator == Some(CoordinatorKind::Realtime)
+    }
+
     pub(crate) fn seed(&self) -> u64 {
         self.seed.unwrap_or(1)
     }

@@ -23,7 +23,6 @@ pub(super) struct Scenario<'a> {
     pub jobs: Option<u64>,
     /// Whether it keeps what a report shows.
     pub needs_details: bool,
-    pub is_fed: bool,
     /// It is worked out by the plan.
     pub warmup: Time,
 }
@@ -86,7 +85,6 @@ impl<'a> Scenario<'a> {
                     variables,
                     jobs: options.jobs,
                     needs_details: study.needs_details(),
-                    is_fed: study.is_fed,
                     warmup: Time::ZERO,
                 });
             }
@@ -105,7 +103,7 @@ impl<'a> Scenario<'a> {
         let mapped = mapping::map(
             self.model,
             &mut scope,
-            Limits { jobs: self.jobs, until, is_fed: self.is_fed },
+            Limits { jobs: self.jobs, until, is_fed: self.options.is_fed() },
         )?;
         Ok(Build { mapped, scope, until })
     }

@@ -22,7 +22,7 @@ pub(super) struct ActionRules {
     /// Whether the pools or the mailbox say when a service starts.
     asks: bool,
     pub awaits_signal: bool,
-    sends: Option<u32>,
+    pub sends: Option<u32>,
     pub is_lifo: bool,
     priority: Option<Rule>,
     preempts: bool,

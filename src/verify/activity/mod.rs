@@ -35,7 +35,7 @@ use net::Kind;
 use state::{Execution, Held, Letter, Role, State, Status, Token, Topic};
 
 /// Tokens beyond this many at a node, and beyond the bound, are not followed.
-const MOST_TOKENS: usize = 100;
+pub(crate) const MOST_TOKENS: usize = 100;
 
 /// One step of the coordinator.
 struct Turn<'a> {

@@ -26,6 +26,21 @@ impl Net {
         }
     }
 
+    pub fn awaits_signal(&self, model: u32) -> bool {
+        matches!(&self.stations[model as usize].kind, Kind::Action(action) if action.awaits_signal)
+    }
+
+    /// Whether an action sends a signal that another accepts.
+    pub fn is_heard(&self, model: u32) -> bool {
+        let Kind::Action(action) = &self.stations[model as usize].kind else { return false };
+        let accepts = |signal| {
+            self.stations
+                .iter()
+                .any(|it| matches!(&it.kind, Kind::Mailbox(accepted) if accepted.contains(&signal)))
+        };
+        action.sends.is_some_and(accepts)
+    }
+
     /// The branches that a select can take, with `None` if it can find that no guard holds.
     pub fn branches(&self, model: u32) -> Result<Vec<Option<usize>>> {
         let Kind::Select(select) = &self.stations[model as usize].kind else {

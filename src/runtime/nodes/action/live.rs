@@ -63,7 +63,7 @@ impl Action {
             }
         }
         self.carry_on(now)?;
-        self.run_errands(now, false, outputs)
+        self.run_errands(now, outputs)
     }
 
     fn put_aside(&mut self, served: Served, errand: Errand) {
@@ -71,43 +71,61 @@ impl Action {
         self.errands.as_mut().expect("it is live").waiting.push_back(errand);
     }
 
-    /// Ends a transition with all the errands that it need not wait long for. If `has_rung`, the one
-    /// that is away is done.
+    /// Ends a transition with all the errands that it need not wait long for.
     #[cold]
     pub(super) fn run_errands(
         &mut self,
         now: Time,
-        mut has_rung: bool,
         outputs: &mut impl Outputs<Message>,
     ) -> Result<()> {
-        while let Some(errands) = &mut self.errands {
-            let done = match std::mem::take(&mut has_rung) {
-                true => errands.collect()?,
-                false => {
-                    errands.start(now, |turn| self.serving.get_mut(without_end(turn)).is_some())?
-                }
-            };
-            let Some(Errand { turn, mut job, hook }) = done else { break };
-            // The token may have been withdrawn since.
-            let Some(mut served) = self.serving.remove(without_end(turn)) else { continue };
-            job.attributes.postdate(&served.token.job.attributes, now);
-            served.token.job = job;
-            match hook {
-                Hook::Time { start, length } => {
-                    let end = Stage::Finish.after(start, length).max(now);
-                    self.serving.insert(Key { rank: end.ticks(), turn }, served);
-                    // A service without an end could not be preempted.
-                    if self.preempts
-                        && !self.has_free_server()
-                        && let Some(first) = self.queue.first()
-                    {
-                        self.preempt(now, first);
-                    }
-                }
-                Hook::Finish => self.complete(now, served, outputs),
-            }
+        while let Some(errands) = &mut self.errands
+            && let Some(done) =
+                errands.start(now, |turn| self.serving.get_mut(without_end(turn)).is_some())?
+        {
+            self.resume(now, done, outputs);
             self.carry_on(now)?;
         }
         Ok(())
+    }
+
+    /// The bell has rung for the errand that was away.
+    #[cold]
+    pub(super) fn collect_errand(
+        &mut self,
+        now: Time,
+        outputs: &mut impl Outputs<Message>,
+    ) -> Result<()> {
+        if let Some(errands) = &mut self.errands
+            && let Some(done) = errands.collect()?
+        {
+            self.resume(now, done, outputs);
+        }
+        Ok(())
+    }
+
+    /// Goes on with the service whose errand is done, unless its token has been withdrawn since.
+    fn resume(
+        &mut self,
+        now: Time,
+        Errand { turn, mut job, hook }: Errand,
+        outputs: &mut impl Outputs<Message>,
+    ) {
+        let Some(mut served) = self.serving.remove(without_end(turn)) else { return };
+        job.attributes.postdate(&served.token.job.attributes, now);
+        served.token.job = job;
+        match hook {
+            Hook::Time { start, length } => {
+                let end = Stage::Finish.after(start, length).max(now);
+                self.serving.insert(Key { rank: end.ticks(), turn }, served);
+                // A service without an end could not be preempted.
+                if self.preempts
+                    && !self.has_free_server()
+                    && let Some(first) = self.queue.first()
+                {
+                    self.preempt(now, first);
+                }
+            }
+            Hook::Finish => self.complete(now, served, outputs),
+        }
     }
 }

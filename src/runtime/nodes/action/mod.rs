@@ -315,7 +315,7 @@ impl Action {
                 .queue
                 .remove(now, ticket)
                 .map_or(Ok(()), |granted| self.call_up(now, granted))?,
-            Topic::Done => {}
+            Topic::Done => self.collect_errand(now, outputs)?,
             _ => self.obey(now, topic, token, outputs),
         }
         self.carry_on(now)
@@ -361,7 +361,7 @@ impl Reactor for Action {
             self.arrive(now, token, outputs)?;
         }
         if self.errands.is_some() {
-            self.run_errands(now, matches!(topic, Topic::Done), outputs)?;
+            self.run_errands(now, outputs)?;
         }
         Ok(())
     }
